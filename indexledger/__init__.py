@@ -1,0 +1,1 @@
+"""An event-sourced corporate actions ledger and equity index calculator."""

@@ -1,0 +1,1 @@
+"""Internal: facts, events, arithmetic, rule books and the event-sourced application."""

@@ -1,0 +1,1 @@
+"""Use cases: each loads from the store, decides, and saves at most one entry."""

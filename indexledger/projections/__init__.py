@@ -1,0 +1,1 @@
+"""Internal: read models built from events, and the queries over them."""
