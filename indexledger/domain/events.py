@@ -191,7 +191,7 @@ class SeriesCalculated(Event, frozen=True):
     through: dt.date
     basis: int
     engine: int
-    indices: tuple[str, ...]  # all that it has published so far
+    indices: dict[str, dt.date]  # how far each has been calculated, with or without members
 
 
 class LiveNoted(Event, frozen=True):

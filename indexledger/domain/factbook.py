@@ -1,0 +1,116 @@
+"""The facts that stand after one entry, read from events as they are needed."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeVar, cast
+
+from indexledger.domain import quotes
+from indexledger.domain.events import (
+    QUOTE_YEARS,
+    Event,
+    FactsRecorded,
+    FactsRetracted,
+    QuotesRecorded,
+    QuoteYearOpened,
+    Stored,
+    fact_stream,
+    quote_stream,
+)
+from indexledger.domain.facts import Fact, FactKind, QuoteKind, Security
+from indexledger.domain.register import Register
+from indexledger.domain.store.port import Store
+
+E = TypeVar("E", bound=Event)
+F = TypeVar("F", bound=Fact)
+
+
+class Version(NamedTuple):
+    fact: Fact | None  # None for a retraction
+    entry: int
+    source: str
+    line: int
+
+
+class FactBook:
+    """`drafted` events count as entry `basis + 1`, to see what an entry would do before it is saved."""
+
+    def __init__(self, store: Store, basis: int, drafted: Sequence[tuple[str, Event]] = ()) -> None:
+        self.store = store
+        self.basis = basis
+        self._drafted = drafted
+        self._standing: dict[type, dict[str, Fact]] = {}
+
+    def _read(self, stream: str, *types: type[E], through: int | None = None) -> list[Stored[E]]:
+        drafted = [
+            Stored(self.basis + 1, stream, event)
+            for name, event in self._drafted
+            if name == stream and isinstance(event, types)
+        ]
+        return [*self.store.read(stream, through or self.basis, *types), *drafted]
+
+    def _fact_events(self, kind: FactKind) -> list[Stored[Event]]:
+        # A holiday table is frozen by the run that first uses it, which comes after that run's basis.
+        through = self.store.head().number if kind == "holidays" else None
+        return self._read(fact_stream(kind), FactsRecorded, FactsRetracted, through=through)
+
+    def standing(self, fact_type: type[F]) -> dict[str, F]:
+        """The latest version of each fact not retracted, by id."""
+        if fact_type not in self._standing:
+            facts = self._standing[fact_type] = {}
+            for _, _, event in self._fact_events(cast(FactKind, fact_type.__struct_config__.tag)):
+                if isinstance(event, FactsRecorded):
+                    facts.update({fact.fact_id: fact for fact in event.facts})
+                elif isinstance(event, FactsRetracted):
+                    for fact_id in event.supersedes:
+                        del facts[fact_id]
+        return cast(dict[str, F], self._standing[fact_type])
+
+    def versions(self, kind: FactKind) -> dict[str, list[Version]]:
+        """Every version of each fact, oldest first, by id."""
+        versions: dict[str, list[Version]] = {}
+        for entry, _, event in self._fact_events(kind):
+            if isinstance(event, FactsRecorded):
+                for fact, line in zip(event.facts, event.lines, strict=True):
+                    versions.setdefault(fact.fact_id, []).append(Version(fact, entry, event.source, line))
+            elif isinstance(event, FactsRetracted):
+                for fact_id in event.supersedes:
+                    versions[fact_id].append(Version(None, entry, event.source, 0))
+        return versions
+
+    @cached_property
+    def register(self) -> Register:
+        return Register(self.standing(Security).values())
+
+    @cached_property
+    def _years(self) -> list[QuoteYearOpened]:
+        return [stored.event for stored in self._read(QUOTE_YEARS, QuoteYearOpened)]
+
+    def quote_years(self, kind: QuoteKind) -> list[int]:
+        return sorted({opened.year for opened in self._years if opened.kind == kind})
+
+    def quote_blocks(self, kind: QuoteKind, year: int) -> list[Stored[QuotesRecorded]]:
+        return self._read(quote_stream(kind, year), QuotesRecorded)
+
+    def quote_tables(
+        self, kind: QuoteKind, columns: dict[str, int], first_year: int = 1, last_year: int = 9999
+    ) -> Iterator[tuple[list[dt.date], quotes.Floats]]:
+        """The standing quotes a year at a time, so that only one year's events are in memory."""
+        for year in self.quote_years(kind):
+            if first_year <= year <= last_year:
+                yield quotes.merge([stored.event for stored in self.quote_blocks(kind, year)], columns)
+
+    def close_days(self, year: int) -> list[dt.date]:
+        """The days of a year on which anything has a close."""
+        return [
+            day for days, _ in self.quote_tables("close", self.register.columns, year, year) for day in days
+        ]
+
+    @cached_property
+    def first_close_day(self) -> dt.date | None:
+        return next((days[0] for days in map(self.close_days, self.quote_years("close")) if days), None)
+
+    @cached_property
+    def last_close_day(self) -> dt.date | None:
+        years = reversed(self.quote_years("close"))
+        return next((days[-1] for days in map(self.close_days, years) if days), None)
