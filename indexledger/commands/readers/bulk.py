@@ -1,0 +1,160 @@
+"""The fast way through a big price file: polars takes each block of lines that is plainly clean.
+
+Any other block goes row by row, so the result and the errors are those of a small file.
+"""
+
+import io
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from indexledger.commands.readers.delimited import bounded_lines, split_rows
+from indexledger.commands.readers.long_prices import LongPrices
+from indexledger.commands.readers.numbers import LARGEST, SMALLEST
+from indexledger.commands.readers.quote_rows import Collector
+from indexledger.commands.readers.report import BadValue
+
+BLOCK_BYTES = 1 << 20
+
+
+def read_in_bulk(prices: LongPrices) -> None:
+    layout = prices.layout
+    assert layout.table.utf8
+    with layout.table.utf8() as stream:
+        head = b"".join(stream.readline(BLOCK_BYTES) for _ in range(layout.line))
+        if head.count(b"\n") != layout.line or _has_bare_returns(head) or head.count(b'"') % 2:
+            prices.add(layout.rows())
+            return
+        line, offset = layout.line + 1, len(head)
+        lookups = _Lookups(prices)
+        for block in _blocks(stream):
+            count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            if (
+                not block.endswith(b"\n")
+                or _has_bare_returns(block)
+                or not _quotes_are_simple(block, layout.table.delimiter)
+            ):
+                stream.seek(offset)  # rows may now span blocks
+                _row_by_row(prices, stream, line)
+                return
+            if not lookups.take(block, line, count):
+                _row_by_row(prices, io.BytesIO(block), line)
+            line, offset = line + count, offset + len(block)
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    while block := stream.read(BLOCK_BYTES):
+        yield block + stream.readline(BLOCK_BYTES)
+
+
+def _has_bare_returns(block: bytes) -> bool:
+    return b"\r" in block and block.count(b"\r") != block.count(b"\r\n")
+
+
+def _quotes_are_simple(block: bytes, delimiter: str) -> bool:
+    """Whether each pair of quotation marks wraps one whole cell with no delimiter or line end in it."""
+    if b'"' not in block:
+        return True
+    data = np.frombuffer(b"\n" + block, np.uint8)
+    edges = (data == ord(delimiter)) | (data == ord("\n")) | (data == ord("\r"))
+    marks = np.flatnonzero(data == ord('"'))
+    opening, closing = marks[0::2], marks[1::2]
+    if len(opening) != len(closing) or not (edges[opening - 1].all() and edges[closing + 1].all()):
+        return False
+    cell = np.cumsum(edges, dtype=np.int32)
+    return bool((cell[opening] == cell[closing]).all())
+
+
+def _row_by_row(prices: LongPrices, stream: IO[bytes], line: int) -> None:
+    layout = prices.layout
+    with io.TextIOWrapper(stream, "utf-8", newline="") as text:
+        rows = split_rows(bounded_lines(text, layout.table.source, line), layout.table.delimiter, line)
+        prices.add(layout.fitted(rows, layout.report))
+
+
+class _Lookups:
+    """Dates and names go through the ordinary parsers once each, and are then looked up by category."""
+
+    def __init__(self, prices: LongPrices) -> None:
+        self._prices, self._at = prices, prices.layout.positions
+        types: dict[str, Any] = {
+            name: pl.Categorical(pl.Categories.random()) for name in ("date", "security")
+        }
+        types |= {"close": pl.Float64, "volume": pl.Float64}
+        names = {position: name for name, position in self._at.items()}
+        self._schema = {
+            names.get(position, str(position)): types.get(names.get(position, ""), pl.String)
+            for position in range(len(prices.layout.header))
+        }
+        # By category; -1 until known. Polars forgets categories that no series holds, so one is kept.
+        self._codes = {key: np.empty(0, np.int32) for key in ("date", "security", "close", "volume")}
+        self._seen: list[pl.Series] = []
+
+    def take(self, block: bytes, line: int, count: int) -> bool:
+        """Adds the block's quotes if every line of it is a good row."""
+        frame = self._frame(block)
+        if frame is None or frame.height != count or not _is_sound(frame):
+            return False
+        days = self._looked_up("date", frame["date"], lambda day: int(day.toordinal()))
+        if days is None or self._looked_up("security", frame["security"], lambda name: 0) is None:
+            return False
+        lines = np.arange(line, line + count, dtype=np.int32)
+        self._extend(self._prices.closes, frame, days, lines)
+        if "volume" in frame.columns:
+            filled = frame["volume"].is_not_null()
+            rows = filled.to_numpy()
+            self._extend(self._prices.volumes, frame.filter(filled), days[rows], lines[rows])
+        return True
+
+    def _frame(self, block: bytes) -> pl.DataFrame | None:
+        separator = self._prices.layout.table.delimiter
+        if block.startswith(b"#") or (
+            b"#" in block and (b"\n#" in block or b'"#' in block or b" #" in block)
+        ):
+            return None  # perhaps a comment
+        try:
+            return pl.read_csv(block, has_header=False, separator=separator, schema=self._schema)
+        except pl.exceptions.PolarsError:
+            return None
+
+    def _looked_up(
+        self, key: str, cells: pl.Series, number: Callable[[Any], int]
+    ) -> NDArray[np.int32] | None:
+        categories = cells.to_physical().to_numpy()
+        table = self._codes[key]
+        if (short := int(categories.max(initial=0)) + 1 - len(table)) > 0:
+            table = self._codes[key] = np.append(table, np.full(short, -1, np.int32))
+        found = table[categories]
+        if (found < 0).any():
+            fresh = cells.filter(pl.Series(found < 0)).unique(maintain_order=True)
+            self._seen.append(fresh)
+            for category, text in zip(fresh.to_physical().to_list(), fresh.to_list(), strict=True):
+                value = self._prices.parsers[cells.name][text]
+                if isinstance(value, BadValue):
+                    return None
+                table[category] = number(value)
+            found = table[categories]
+        return found
+
+    def _extend(
+        self, quotes: Collector, frame: pl.DataFrame, days: NDArray[Any], lines: NDArray[Any]
+    ) -> None:
+        codes = self._looked_up(quotes.kind, frame["security"], quotes.code)
+        assert codes is not None
+        quotes.name_codes.frombytes(codes.tobytes())
+        quotes.days.frombytes(days.tobytes())
+        quotes.values.frombytes(frame[quotes.kind].to_numpy().tobytes())
+        quotes.lines.frombytes(lines.tobytes())
+
+
+def _is_sound(frame: pl.DataFrame) -> bool:
+    if any(frame[name].null_count() for name in ("date", "security", "close")):
+        return False
+    numbers = [frame["close"].to_numpy()]
+    if "volume" in frame.columns:
+        volumes = frame["volume"].drop_nulls().to_numpy()
+        numbers.append(volumes[(volumes != 0) | np.signbit(volumes)])
+    return all(((values >= SMALLEST) & (values <= LARGEST)).all() for values in numbers)

@@ -1,0 +1,120 @@
+"""What a file leaves out of its columns, and an option, a title or its name supplies."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from indexledger.commands.readers import codes
+from indexledger.commands.readers.cells import Cells, trimmed
+from indexledger.commands.readers.dates import looks_like_date
+from indexledger.commands.readers.layout import Layout
+from indexledger.commands.readers.options import Known
+from indexledger.commands.readers.report import BadValue, listed, quoted
+from indexledger.domain.errors import refusal
+from indexledger.domain.facts import Action, Fact, Security
+
+
+class Market:
+    """The securities and splits of the ledger, and of this load so far."""
+
+    def __init__(self, known: Known) -> None:
+        self._known = known
+        self.names = {*known.ids, *known.tickers, *known.isins}
+        self._currencies: defaultdict[str, set[str]] = defaultdict(set)
+        self._aliases: defaultdict[str, set[str]] = defaultdict(set)
+        self._splits: defaultdict[str, dict[dt.date, float]] = defaultdict(dict)
+
+    def learn(self, facts: Iterable[Fact]) -> None:
+        for fact in facts:
+            if isinstance(fact, Action):
+                if fact.type in ("split", "scrip") and fact.new and fact.old:
+                    day = self._splits[fact.security].get(fact.date, 1.0)
+                    ratio = float(fact.new / fact.old) + (fact.type == "scrip")
+                    self._splits[fact.security][fact.date] = day * ratio
+            elif isinstance(fact, Security):
+                names = {name for name in (fact.security, fact.ticker, fact.isin) if name}
+                self.names |= names
+                for name in names:
+                    self._aliases[name] |= names
+                if fact.currency:
+                    self._currencies[fact.security].add(fact.currency)
+
+    def same(self, name: str) -> set[str]:
+        return {name} | self._aliases.get(name, set())
+
+    def currencies(self, name: str) -> set[str]:
+        sources = (self._known.currencies, self._currencies)
+        return {code for alias in self.same(name) for source in sources for code in source.get(alias, ())}
+
+    def splits(self, name: str) -> dict[dt.date, float]:
+        found: dict[dt.date, float] = {}
+        for source in (self._known.splits, self._splits):
+            for alias in sorted(self.same(name)):
+                found |= source.get(alias, {})
+        return found
+
+
+def security_of(layout: Layout, market: Market) -> str:
+    """The one security of a file that has no column for it."""
+    if layout.options.security:
+        return layout.options.security
+    isin = _title_isin(layout)
+    matches = [] if isin in market.names else _named_in(layout.table.names, market)
+    if len(matches) == 1:
+        layout.report.note(f"security {quoted(matches[0])} from the file's name")
+        return matches[0]
+    if isin:
+        layout.report.note(f"security {isin} from the title")
+        return isin
+    reason = f"its name fits several ({listed(matches)})" if matches else "its name is not a known security's"
+    cause = f"there is no column security among {listed(layout.header)}, and {reason}"
+    raise refusal(layout.report.place(layout.line), cause, "Give --security, or --map security=HEADING.")
+
+
+def _title_isin(layout: Layout) -> str | None:
+    found = set()
+    for _, cells in layout.titles:
+        for word in re.findall(r"\b[A-Z]{2}[A-Z0-9]{9}[0-9]\b", " ".join(cells)):
+            try:
+                found.add(codes.isin(word))
+            except BadValue:
+                continue
+    return found.pop() if len(found) == 1 else None
+
+
+def _named_in(file_names: tuple[str, ...], market: Market) -> list[str]:
+    for name in file_names:
+        if name in market.names:
+            return [name]
+        words = {word for word in re.split(r"[_ ]+", name) if len(word) > 1}
+        # Short lower-case words of a file's name are too likely to be someone's ticker by chance.
+        folded = {word.casefold() for word in words if len(word) > 4} | {name.casefold()}
+        matches = sorted(known for known in market.names if known in words or known.casefold() in folded)
+        if matches:
+            return matches[:1] if market.same(matches[0]).issuperset(matches) else matches
+    return []
+
+
+def date_of(layout: Layout, cells: Cells) -> dt.date | None:
+    """The date given as an option, or else the only one in the titles."""
+    if isinstance(layout.options.date, dt.date):
+        return layout.options.date
+    found = {
+        text: line
+        for line, row in layout.titles
+        for cell in row
+        if (text := str(trimmed(re.sub(r"(?i)^.*\b(?:as (?:of|at)|per|au|date):? ", "", cell[:200]))))
+        and not text.isdigit()
+        and looks_like_date(text)
+    }
+    if len(found) != 1:
+        return None
+    ((text, line),) = found.items()
+    try:
+        day = cells.dates.read(text)
+    except BadValue as error:
+        cause = f"the title's date {quoted(text)} {error.cause}"
+        raise refusal(layout.report.place(line), cause, "Give --date.") from None
+    layout.report.note(f"date {day} from the title")
+    return day

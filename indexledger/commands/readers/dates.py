@@ -1,0 +1,157 @@
+"""Dates as people and spreadsheets write them. Day and month are never told apart by guessing."""
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, cached_property
+
+from indexledger.commands.readers.columns import heading_key
+from indexledger.commands.readers.report import Ambiguous, BadValue, Report
+from indexledger.commands.readers.table import Row
+
+# English, French, German, Spanish, Italian and Dutch. Any start of three letters or more will do.
+_MONTHS = (
+    "january janvier januar janner enero gennaio januari",
+    "february fevrier februar febrero febbraio februari",
+    "march mars marz maerz mrz marzo maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio mei",
+    "june juin juni junio giugno",
+    "july juillet juli julio luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre",
+    "october octobre oktober octubre ottobre",
+    "november novembre noviembre",
+    "december decembre dezember diciembre dicembre",
+)
+_TIME = r"(?i)(?:T|,? +(?:at )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:[a-z]{1,5})? ?(?:[+-]\d\d?:?(?:\d\d)?)?$"  # noqa: E501
+_WEEKDAY = r"(?i)^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]? *"
+_NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_EXCEL_EPOCH = dt.date(1899, 12, 30)
+_WRITE = "Write it like 2025-03-31."
+_SETTLE = "Give --date-order dmy, mdy or ymd."
+
+
+@cache
+def _month_numbers() -> dict[str, int]:
+    starts = {
+        (name[:length], number)
+        for number, names in enumerate(_MONTHS, 1)
+        for name in names.split()
+        for length in range(3, len(name) + 1)
+    }
+    uses = Counter(start for start, _ in starts)
+    return {start: number for start, number in starts if uses[start] == 1}
+
+
+def _day(year: str, month: str | int, day: str) -> dt.date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 50 else 1900
+    try:
+        return dt.date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+
+
+def _bare(text: str) -> str:
+    """Without weekday, time or zone: the day is the one written."""
+    text = " ".join(text[:80].split())
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)(?:Z|[+-]\d\d:\d\d)$", r"\1", text)
+    return re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))
+
+
+def _readings(text: str) -> dict[str, dt.date | None]:
+    """The date under each order in which the text could be written; under "" if its form tells."""
+    text = _bare(text)
+    if found := _NUMERIC.fullmatch(text):
+        first, _, second, third = found.groups()
+        if len(first) == 4:
+            return {"": _day(first, second, third)}
+        return {
+            "dmy": _day(third, second, first),
+            "mdy": _day(third, first, second),
+            "ymd": _day(first, second, third),
+        }
+    if found := re.fullmatch(r"((?:19|2[01])\d\d)(\d\d)(\d\d)(?:T\d{4,6}Z?|\.0)?", text, re.ASCII):
+        return {"": _day(*found.groups())}
+    if found := re.fullmatch(r"([2-7]\d{4})(?:[.,]\d+)?", text, re.ASCII):
+        return {"": _EXCEL_EPOCH + dt.timedelta(int(found[1]))}
+    if re.fullmatch(r"\d{9,10}(?:000)?", text, re.ASCII):  # Unix time names a day only at midnight
+        days, rest = divmod(int(text), 86_400_000 if len(text) > 10 else 86_400)
+        return {} if rest else {"": dt.date(1970, 1, 1) + dt.timedelta(days)}
+    return _with_month_name(text)
+
+
+def _with_month_name(text: str) -> dict[str, dt.date | None]:
+    text = re.sub(r"(?i)(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b", " ", text)
+    words, figures = re.findall(r"[^\W\d_]+", text), re.findall(r"[0-9]+", text)
+    month = _month_numbers().get(heading_key(words[0])) if len(words) == 1 else None
+    if not month or len(figures) != 2:
+        return {}
+    day, year = figures[::-1] if len(figures[0]) == 4 else figures
+    return {"": _day(year, month, day)}
+
+
+def looks_like_date(text: str) -> bool:
+    return any(_readings(text).values())
+
+
+class Dates:
+    """Reads one table's dates, which all share one order of day and month."""
+
+    def __init__(
+        self, rows: Callable[[], Iterator[Row]], columns: list[int], asked: str | None, report: Report
+    ) -> None:
+        self._rows, self._columns, self._asked, self._report = rows, columns, asked, report
+
+    def read(self, text: str) -> dt.date:
+        day = None
+        if len(text) == 10 and text[4] == text[7] == "-":
+            with suppress(ValueError):
+                day = dt.date.fromisoformat(text)
+        day = day or self._written_otherwise(text)
+        if not 1800 <= day.year <= 2200:
+            raise BadValue("is not between the years 1800 and 2200", "Leave an open end empty.")
+        return day
+
+    def _written_otherwise(self, text: str) -> dt.date:
+        found = _readings(text)
+        if not found:
+            raise BadValue("is not a date", _WRITE)
+        if not any(found.values()):
+            raise BadValue("is not a day of the calendar", "Check the day and the month.")
+        if day := found.get(""):
+            if text.isdigit() and len(text) == 5:
+                self._report.note("dates as spreadsheet day numbers, counted from 1900")
+            return day
+        days = sorted({day for order in self._orders if (day := found[order])})
+        if len(days) > 1:
+            cause = f"could be {' or '.join(map(str, days))}, and the file's other dates do not settle it"
+            raise Ambiguous(cause, _SETTLE)
+        if not days:
+            basis = "--date-order says" if self._asked else "the file's other dates are"
+            raise BadValue(f"does not fit: {basis} {_ORDERS[self._orders[0]]}", "Write all dates one way.")
+        if len(self._orders) == 1:
+            self._report.note(f"dates {_ORDERS[self._orders[0]]}")
+        return days[0]
+
+    @cached_property
+    def _orders(self) -> list[str]:
+        """The orders under which most of the file's dates exist."""
+        if self._asked:
+            return [self._asked]
+        texts = {cells[column] for _, cells in self._rows() for column in self._columns}
+        found = [readings for readings in map(_readings, texts) if "dmy" in readings]
+        valid = {order: [day for readings in found if (day := readings[order])] for order in _ORDERS}
+        most = max(map(len, valid.values()))
+        orders = [order for order in _ORDERS if len(valid[order]) == most]
+        if "ymd" in orders and len(orders) > 1 and found:
+            # Two-digit years all but always come last; doubt it only if the first figure acts like one.
+            years = {order: len({day.year for day in valid[order]}) for order in orders}
+            if years["ymd"] >= years[orders[0]]:
+                orders.remove("ymd")
+        return orders if found else ["dmy", "mdy"]

@@ -1,0 +1,138 @@
+"""Numbers as people write them. What `1,234` means is learnt from the file, and never guessed."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from decimal import Context, Decimal
+from itertools import islice
+
+from indexledger.commands.readers.report import Ambiguous, BadValue, Report
+from indexledger.commands.readers.table import Native, Row
+
+_SPACERS = " \xa0\u202f\u2009'\u2019"
+_SPACED = re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{_SPACERS}]\d{{3}})+(?:[.,]\d+)?", re.ASCII)
+_EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
+# By decimal mark. The groups of two are Indian lakhs and crores.
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
+        rf"|[1-9](?:\d{{0,2}}(?:[{group}]\d{{3}})+|\d?(?:[{group}]\d\d)+[{group}]\d{{3}})(?:[{mark}]\d+)?)",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+_NAMES = {".": "point", ",": "comma"}
+_SAMPLE_ROWS = 2000
+SMALLEST, LARGEST = 1e-18, 1e18
+EXACT = Context(prec=200)
+
+
+def _readings(text: str) -> dict[str, str]:
+    """Each decimal mark under which the text is a number, with that number in plain form."""
+    if len(text) > 80:
+        return {}
+    text = text.replace("\u2212", "-")
+    if _SPACED.fullmatch(text):
+        text = re.sub(f"[{_SPACERS}]", "", text)
+    found = {}
+    if _FORMS["."].fullmatch(text):
+        found["."] = text.replace(",", "")
+    if _FORMS[","].fullmatch(text):
+        found[","] = text.replace(".", "").replace(",", ".")
+    return found
+
+
+def canonical(number: Decimal) -> Decimal:
+    """No exponent and no trailing zeros, so that every spelling is stored alike."""
+    return Decimal(format(number.normalize(EXACT), "f")) if number else Decimal(0)
+
+
+class Numbers:
+    """Reads one table's numbers. A column's own values tell its decimal mark, or else the other columns do."""
+
+    def __init__(
+        self,
+        rows: Callable[[], Iterator[Row]],
+        columns: list[int],
+        asked: str | None,
+        commas: bool,
+        report: Report,
+    ) -> None:
+        self._rows, self._columns, self._commas, self._report = rows, columns, commas, report
+        self._asked = {"point": ".", "comma": ","}.get(asked or "")
+        self._unread: Iterator[Row] | None = None
+        self._votes: dict[int, Counter[str]] = {column: Counter() for column in columns}
+        self._marks: dict[tuple[int, bool], str | None] = {}
+
+    def mark(self, column: int, of_point: bool = True) -> str | None:
+        """The column's decimal mark. `of_point` says that the number in question has a point in it."""
+        if self._asked:
+            return self._asked
+        if (column, of_point) not in self._marks:
+            if self._unread is None:
+                self._unread = self._rows()
+                self._survey()
+            # Between commas, a point is a decimal point unless the file shows otherwise.
+            presumed = "." if self._commas and of_point else None
+            while not any(self._votes.values()) and not presumed and self._survey():
+                pass
+            self._marks[column, of_point] = self._elected(column) or presumed
+        return self._marks[column, of_point]
+
+    def _elected(self, column: int) -> str | None:
+        if own := self._votes.get(column):
+            return own.most_common(1)[0][0]
+        shown = {mark for votes in self._votes.values() for mark in votes}
+        return shown.pop() if len(shown) == 1 else None
+
+    def _survey(self) -> bool:
+        rows = list(
+            islice(self._unread or (), max(20, min(_SAMPLE_ROWS, 20_000 // (len(self._columns) or 1))))
+        )
+        for _, cells in rows:
+            for column in self._columns:
+                text = cells[column]
+                if ("." in text or "," in text) and not isinstance(text, Native):
+                    digits = re.search(r"[.,]?\d(?:.*\d)?(?:[eE][+-]?\d+)?", text[:100])
+                    if digits and len(found := _readings(digits[0])) == 1:
+                        self._votes[column].update(found.keys())
+        return bool(rows)
+
+    def plain(self, text: str, column: int, whole: bool = False) -> str:
+        """The number as `float` and `Decimal` read it. A `whole` column counts things."""
+        if isinstance(text, Native):
+            return str(text)
+        found = _readings(text)
+        if not found:
+            raise BadValue("is not a number", "Write it like 1234.5.")
+        if found.get(".") == found.get(","):
+            return found["."]
+        mark = self.mark(column, "." in text)
+        if mark is None and len(found) == 1:
+            mark = next(iter(found))
+        if mark is None and whole and not any(self._votes.values()):
+            mark = "," if "." in text else "."
+        if mark is None:
+            values = " or ".join(str(canonical(Decimal(value))) for value in found.values())
+            raise Ambiguous(
+                f"could be {values}, and no other number in the file settles it",
+                "Give --decimal point or --decimal comma.",
+            )
+        if mark not in found:
+            basis = "--decimal says" if self._asked else "the file's other numbers have"
+            raise BadValue(f"does not fit: {basis} a decimal {_NAMES[mark]}", "Write all numbers one way.")
+        if mark == ",":
+            self._report.note("decimal commas")
+        return found[mark]
+
+    def exact(self, text: str, column: int, whole: bool = False) -> Decimal:
+        before, point, after = text.partition(".")
+        tidy = text.isascii() and before.isdigit() and len(before) < 18
+        if tidy and not point:
+            return Decimal(text)
+        if tidy and after.isdigit() and after[-1] != "0" and len(after) < 18 and self.mark(column) == ".":
+            return Decimal(text)
+        number = Decimal(self.plain(text, column, whole))
+        if not number.is_finite() or (number and not SMALLEST <= abs(float(number)) <= LARGEST):
+            raise BadValue("is too large or too small to be meant", "Check the value and its units.")
+        return canonical(number)

@@ -1,0 +1,63 @@
+"""What a user can say about how to read a file, and what reading needs to know of the ledger."""
+
+import datetime as dt
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+KINDS = ("securities", "prices", "fx", "forwards", "actions", "members", "taxes", "closures", "holders")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each applies to every file of one load. `map` and `ignore` may be given several times."""
+
+    kind: str | None = None
+    map: Mapping[str, str] | Sequence[str] = ()  # {"close": "Px"} or ["close=Px"]
+    ignore: Sequence[str] = ()
+    security: str | None = None
+    list: str | None = None
+    currency: str | None = None
+    date: dt.date | str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    adjusted: str | None = None
+    bars: str | None = None
+
+
+OPTION_CHOICES: dict[str, tuple[str, ...]] = {
+    "kind": KINDS,
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": ("point", "comma"),
+    "adjusted": ("yes", "no"),
+    "bars": ("period-end", "as-dated"),
+}
+
+OPTION_HELP: dict[str, str] = {
+    "kind": "What the files hold, when neither name nor header says.",
+    "map": "Read a column from another heading, as in close=Px. Can be repeated.",
+    "ignore": "Leave out the column with this heading. Can be repeated.",
+    "security": "The security, for a file that does not name one.",
+    "list": "The member list, for a file that does not name one.",
+    "currency": "The currency, for a file that does not name one; the base of a table of exchange rates.",
+    "date": "The date, for a file without a date column, such as a list of today's members.",
+    "date_order": "How to read a date such as 02/01/15: day, month or year first.",
+    "decimal": "The decimal mark, which settles a number such as 1,234.",
+    "encoding": "The text encoding, such as cp1250, of a file that is not Unicode.",
+    "sheet": "The one sheet of a workbook to read.",
+    "adjusted": "Whether closes are already divided by later splits. If yes, that is undone.",
+    "bars": "For weekly or monthly bars: date each close at its period's end, or keep the file's dates.",
+}
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the ledger already holds. Securities and splits in the same load are added by the readers."""
+
+    ids: Collection[str] = ()
+    tickers: Collection[str] = ()
+    isins: Collection[str] = ()
+    # Both are keyed by id, and by ticker and ISIN too where those name one security.
+    currencies: Mapping[str, Collection[str]] = field(default_factory=dict)  # every quote currency it has had
+    splits: Mapping[str, Mapping[dt.date, float]] = field(default_factory=dict)  # ex-date -> share multiplier

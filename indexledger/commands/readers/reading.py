@@ -1,0 +1,144 @@
+"""From paths to a batch: each file goes to the reader for its format and kind."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from indexledger.commands.readers.context import Market
+from indexledger.commands.readers.definitions import read_definition
+from indexledger.commands.readers.fact_tables import read_facts
+from indexledger.commands.readers.formats import Document, contents
+from indexledger.commands.readers.headers import NoTable, find_layout
+from indexledger.commands.readers.inputs import Input, files_under, open_input, printable, unpacked
+from indexledger.commands.readers.layout import Layout
+from indexledger.commands.readers.long_prices import LongPrices
+from indexledger.commands.readers.options import Known, ReadOptions
+from indexledger.commands.readers.rates import read_rates
+from indexledger.commands.readers.report import Report
+from indexledger.commands.readers.settings import checked
+from indexledger.commands.readers.table import Table
+from indexledger.domain.batch import Batch
+from indexledger.domain.errors import LedgerError, Problem
+from indexledger.domain.events import Source
+
+# Other files may be named after a security, and closes may need the splits to be undone.
+_STAGES = {"securities": 0, "prices": 2}
+# A folder's files of these types are often about something else.
+_GENERAL_SUFFIXES = (".txt", ".dat", ".json", ".xml")
+
+
+def read(
+    paths: Sequence[str | Path], options: ReadOptions | None = None, known: Known | None = None
+) -> Batch:
+    """Reads files and folders; `-` is standard input. Faults are put in the batch, never raised."""
+    batch = Batch()
+    with collecting(batch, ""):
+        reader = _Reader(batch, checked(options or ReadOptions()), Market(known or Known()))
+        for path in paths:
+            with collecting(batch, printable(path)):
+                for file in files_under(path, batch.warnings):
+                    with collecting(batch, printable(file)):
+                        reader.open(open_input(file), named=file is path)
+        reader.finish()
+    return batch
+
+
+def action_from_options(cells: Mapping[str, str]) -> Batch:
+    """One action from the text of its columns, checked as a row of actions.csv is."""
+    filled = {name: str(text) for name, text in cells.items() if text is not None and str(text).strip()}
+    row = {"security": "", "type": "", "date": ""} | filled
+    table = Table("", (), "options", lambda: iter([(-1, list(row)), (0, list(row.values()))]), ",")
+    batch = Batch()
+    with collecting(batch, ""):
+        layout = find_layout(table, checked(ReadOptions(kind="actions")), Report("", batch))
+        read_facts(layout, Market(Known()))
+    batch.readings.clear()
+    return batch
+
+
+@contextmanager
+def collecting(batch: Batch, source: str) -> Iterator[None]:
+    """Turns a refusal into the batch's problems, so that the other files are still looked at."""
+    try:
+        yield
+    except LedgerError as error:
+        batch.problems.extend(error.problems)
+    except OSError as error:
+        cause = f"cannot be read: {error.strerror or error}"
+        batch.problems.append(Problem(source, cause, "Check the path and its permissions."))
+
+
+class _Reader:
+    def __init__(self, batch: Batch, options: ReadOptions, market: Market) -> None:
+        self._batch, self._options, self._market = batch, options, market
+        self._tables: list[tuple[int, Table]] = []
+
+    def open(self, item: Input, named: bool) -> None:
+        """`named` is false for a file that was only found in a folder."""
+        outer, used = item.source(), {}
+        for inner in unpacked(item, self._batch.warnings):
+            with collecting(self._batch, inner.name):
+                optional = inner.suffix in _GENERAL_SUFFIXES and not (named and inner.name == item.name)
+                for name in self._take(inner, optional):
+                    used[name] = outer.sha256 if inner.name == item.name else inner.source().sha256
+        if used:
+            sources = {outer.name: outer.sha256} | used
+            self._batch.sources.extend(Source(name, digest) for name, digest in sources.items())
+
+    def _take(self, item: Input, optional: bool) -> list[str]:
+        try:
+            found = contents(item, self._options, self._batch.warnings)
+            if isinstance(found, Document):
+                self._read_document(found, Report(item.name, self._batch))
+                return [item.name]
+            return [item.name, *self._queue(found)]
+        except NoTable as error:
+            if not optional:
+                raise
+            self._skip(error)
+            return []
+
+    def _queue(self, tables: list[Table]) -> list[str]:
+        queued, unread = [], []
+        for table in tables:
+            with collecting(self._batch, table.source):
+                try:
+                    layout = find_layout(table, self._options, Report(table.source, Batch()), check=False)
+                except NoTable as error:
+                    unread.append(error)
+                    continue
+                self._tables.append((_STAGES.get(layout.kind, 1), table))
+                queued.append(table.source)
+        if len(unread) == len(tables):
+            raise NoTable(*(problem for error in unread for problem in error.problems))
+        for other in unread:
+            self._skip(other)
+        return queued
+
+    def _skip(self, error: NoTable) -> None:
+        self._batch.warnings.extend(p._replace(cause=f"skipped: {p.cause}") for p in error.problems)
+
+    def _read_document(self, document: Document, report: Report) -> None:
+        read_definition(document.text, report)
+
+    def finish(self) -> None:
+        problems = self._batch.problems
+        for _, table in sorted(self._tables, key=lambda entry: entry[0]):
+            start = len(problems)
+            with collecting(self._batch, table.source):
+                report = Report(table.source, self._batch)
+                self._read_table(find_layout(table, self._options, report, self._market.names))
+            problems[start:] = sorted(problems[start:], key=_line_of)
+
+    def _read_table(self, layout: Layout) -> None:
+        if layout.kind == "prices":
+            LongPrices(layout, self._market).read()
+        elif layout.kind in ("fx", "forwards"):
+            read_rates(layout)
+        else:
+            read_facts(layout, self._market)
+
+
+def _line_of(problem: Problem) -> int:
+    number = problem.place.rpartition(":")[2]
+    return int(number) if number.isdecimal() else 0

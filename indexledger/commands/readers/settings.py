@@ -1,0 +1,72 @@
+"""Checks the reading options, and puts their values in the form that cells would have."""
+
+import codecs
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from indexledger.commands.readers import codes
+from indexledger.commands.readers.dates import Dates
+from indexledger.commands.readers.options import OPTION_CHOICES, ReadOptions
+from indexledger.commands.readers.report import BadValue, Report, quoted
+from indexledger.domain.batch import Batch
+from indexledger.domain.errors import refusal
+
+
+def checked(options: ReadOptions) -> ReadOptions:
+    """With `date` a date, `map` a dict and `ignore` a tuple."""
+    changes: dict[str, Any] = {"map": _pairs(options), "ignore": _several(options.ignore)}
+
+    def settle(name: str, parse: Callable[[str], Any]) -> None:
+        if (value := getattr(options, name)) is None:
+            return
+        try:
+            changes[name] = parse(str(value).strip())
+        except BadValue as error:
+            place = "--" + name.replace("_", "-")
+            raise refusal(place, f"{quoted(str(value))} {error.cause}", error.remedy) from None
+
+    for name in OPTION_CHOICES:
+        settle(name, _chooser(name))
+    dates = Dates(lambda: iter(()), [], changes.get("date_order"), Report("", Batch()))
+    settle("date", dates.read)
+    settle("currency", codes.currency)
+    settle("security", codes.identifier)
+    settle("list", codes.identifier)
+    settle("encoding", _encoding)
+    return replace(options, **changes)
+
+
+def day_given(options: ReadOptions) -> dt.date | None:
+    return options.date if isinstance(options.date, dt.date) else None
+
+
+def _chooser(name: str) -> Callable[[str], str]:
+    spelt = {".": "point", ",": "comma", "True": "yes", "False": "no"}
+    return lambda text: codes.choice(spelt.get(text, text), OPTION_CHOICES[name])
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"\n\n\n\n".decode(name, "replace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise BadValue("is not a text encoding", "Name one such as cp1252 or shift_jis.") from None
+
+
+def _several(given: Any) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given or ())
+
+
+def _pairs(options: ReadOptions) -> dict[str, str]:
+    if hasattr(options.map, "items"):
+        return dict(options.map.items())
+    pairs = {}
+    for entry in _several(options.map):
+        ours, _, theirs = map(str.strip, entry.partition("="))
+        if not ours or not theirs:
+            cause = f"{quoted(entry)} does not pair a column with a heading"
+            raise refusal("--map", cause, "Write it like close=Px.")
+        pairs[ours] = theirs
+    return pairs
