@@ -1,0 +1,188 @@
+"""The read models of one ledger: a disposable SQLite file that follows the store and mends itself."""
+
+import datetime as dt
+import os
+import sqlite3
+import zlib
+from collections.abc import Callable
+from contextlib import closing
+from functools import cached_property
+from json import JSONDecodeError
+from pathlib import Path
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from indexledger.domain.errors import Problem, refusal
+from indexledger.domain.store.location import Head, peek_head
+from indexledger.projections import places
+from indexledger.projections.known_at import entry_known_at
+from indexledger.projections.schema import read_position
+from indexledger.projections.view import Damaged, View
+
+if TYPE_CHECKING:
+    from indexledger.domain.application.results import Checkpoints, Progress
+    from indexledger.domain.store.port import Store
+
+T = TypeVar("T")
+
+_FAULTS = (sqlite3.DatabaseError, OSError, Damaged, JSONDecodeError, UnicodeDecodeError, zlib.error)
+
+
+class ReadModels:
+    """Opening costs nothing: the file is found, checked and brought up to date when first needed.
+
+    Use an instance from one thread at a time.
+    """
+
+    def __init__(self, location: str, progress: "Progress | None", store: "Store | None") -> None:
+        self.location = location
+        self._progress = progress
+        self._store = store
+        self._close_store: Callable[[], None] | None = None
+        self._connection: sqlite3.Connection | None = None
+        self._places = places.places(location, lambda: peek_head(location).ledger_id)
+        self._place: Path | None = None
+        self._placed = False
+        self._file: tuple[int, int] | None = None
+
+    @classmethod
+    def open(
+        cls,
+        location: str | os.PathLike[str],
+        progress: "Progress | None" = None,
+        store: "Store | None" = None,
+    ) -> Self:
+        """`store` is the ledger at `location`, if the caller has it open; it stays the caller's to close."""
+        return cls(os.fspath(location), progress, store)
+
+    @property
+    def path(self) -> Path | None:
+        """The file in use, or None if the read models are in memory."""
+        if not self._placed:
+            self._place, self._placed = next(self._places, None), True
+        return self._place
+
+    def refresh(self) -> int:
+        """Catches up with the ledger, and gives the number of its last entry."""
+        head = peek_head(self.location)
+        return self._mending(lambda connection: self._catch_up(connection, head))
+
+    def rebuild(self) -> int:
+        """Throws everything away, checkpoints too, and builds it again from events."""
+        head = peek_head(self.location)
+        return self._mending(lambda connection: self._catch_up(connection, head, afresh=True))
+
+    def as_of(self, known_at: int | str | dt.date | None = None) -> View:
+        """What was known just after an entry: its number, an ISO time, or a date (to the end of that UTC day)."""
+        head = peek_head(self.location)
+
+        def find(connection: sqlite3.Connection) -> View:
+            self._catch_up(connection, head)
+            with connection:
+                connection.execute("BEGIN")
+                return View(self, *entry_known_at(connection, known_at, head.number))
+
+        return self._mending(find)
+
+    def answer(self, view: View, ask: Callable[[sqlite3.Connection], T]) -> T:
+        """Runs a query in one read transaction, rebuilding first if the view's entry has gone."""
+
+        def holds_entry(connection: sqlite3.Connection) -> bool:
+            found = connection.execute("SELECT hash FROM entries WHERE entry = ?", (view.entry,)).fetchone()
+            return bool(found == (view.hash,))
+
+        def attempt(connection: sqlite3.Connection) -> T:
+            for _ in range(2):
+                with connection:
+                    connection.execute("BEGIN")
+                    if read_position(connection) and holds_entry(connection):
+                        return ask(connection)
+                self._catch_up(connection, peek_head(self.location))
+            raise refusal("", f"the ledger no longer holds entry {view.entry} as it was", "Ask again.")
+
+        return self._mending(attempt)
+
+    def compare_with_rebuild(self) -> list[Problem]:
+        """Where the stored rows differ from a fresh build."""
+        from indexledger.projections.comparison import differences
+        from indexledger.projections.following import follow
+
+        head = peek_head(self.location)
+
+        def compare(connection: sqlite3.Connection) -> list[Problem]:
+            self._catch_up(connection, head)
+            # An empty name is a private file that SQLite removes by itself.
+            with closing(sqlite3.connect("" if self.path else ":memory:", isolation_level=None)) as fresh:
+                follow(fresh, self._opened_store(), head, self._progress)
+                with connection:
+                    connection.execute("BEGIN")
+                    if (position := read_position(connection)) is None:
+                        raise Damaged("no position")
+                    follow(fresh, self._opened_store(), position, self._progress)
+                    return differences(connection, fresh, str(self.path or "read models"))
+
+        return self._mending(compare)
+
+    @cached_property
+    def checkpoints(self) -> "Checkpoints":
+        from indexledger.projections.checkpoints import StoredCheckpoints
+
+        return StoredCheckpoints(self._connected, self._opened_store)
+
+    def close(self) -> None:
+        self._disconnect()
+        if self._close_store:
+            self._close_store()
+            self._store = self._close_store = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _catch_up(self, connection: sqlite3.Connection, head: Head, afresh: bool = False) -> int:
+        if afresh or read_position(connection) != head:
+            from indexledger.projections.following import follow
+
+            follow(connection, self._opened_store(), head, self._progress, afresh)
+        return head.number
+
+    def _mending(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        """Does the work, replacing a damaged file once, and leaving a place that cannot be used."""
+        replaced = False
+        while True:
+            try:
+                return work(self._connected())
+            except UnicodeEncodeError as error:
+                raise refusal("", f"{error.object!a} is not valid text") from None
+            except _FAULTS as error:
+                if isinstance(error, sqlite3.ProgrammingError) or (replaced and self.path is None):
+                    raise
+                self._disconnect()
+                if self.path is None:
+                    replaced = True
+                elif not replaced and not places.is_out_of_reach(error) and places.discard(self.path):
+                    replaced = True
+                else:
+                    self._placed = replaced = False
+
+    def _connected(self) -> sqlite3.Connection:
+        if self._connection is not None and self._file != places.identity(self.path):
+            self._disconnect()  # deleted or swapped since it was opened
+        if self._connection is None:
+            self._connection = places.connect(self.path)
+            self._file = places.identity(self.path)
+        return self._connection
+
+    def _disconnect(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None
+
+    def _opened_store(self) -> "Store":
+        if self._store is None:
+            from indexledger.domain.store.ledger_store import LedgerStore
+
+            store = LedgerStore.open(self.location)
+            self._store, self._close_store = store, store.close
+        return self._store

@@ -1,0 +1,147 @@
+"""The tables of the read models. docs/read-models.md describes them for SQL users."""
+
+import sqlite3
+
+from indexledger.domain.store.location import Head
+
+# Raise this whenever a table, or what goes into one, changes: older files then rebuild themselves.
+SCHEMA_VERSION = 1
+
+# The `until` of a holding that has not ended.
+OPEN = "9999-12-31"
+
+
+def _columns(names: str, kind: type = str) -> dict[str, type]:
+    return dict.fromkeys(names.split(), kind)
+
+
+_KNOWN = _columns("entry superseded", int)
+_INDEX_DAY = _columns("index_id date")
+
+TABLES: dict[str, dict[str, type]] = {
+    "position": _columns("entry", int) | _columns("hash ledger_id") | _columns("schema_version", int),
+    "entries": _columns("entry", int)
+    | _columns("recorded_at author command reason summary sources touches hash")
+    | _columns("events", int),
+    "facts": _columns("id kind security other date body source")
+    | _columns("line", int)
+    | _KNOWN
+    | _columns("retracted", int)
+    | _columns("replaced_by"),
+    "securities": _columns("security date currency name ticker isin company country exchange icb fact")
+    | _KNOWN,
+    "quote_blocks": _columns("block entry", int)
+    | _columns("kind month source days names")
+    | _columns("lines packed", bytes),
+    "quote_corrections": _columns("kind name date") | _columns("replaces entry", int),
+    "definitions": _INDEX_DAY
+    | _columns("series name currency calendar weighting treatment reinvest edition fact")
+    | _columns("parents member_list session variants")
+    | _KNOWN,
+    "publications": _columns("index_id first last untaxed") | _columns("basis engine entry", int),
+    "levels": _INDEX_DAY
+    | _columns("price gross net divisor gross_xd net_xd", float)
+    | _columns("basis", int)
+    | _KNOWN,
+    "variant_levels": _INDEX_DAY | _columns("variant") | _columns("level", float) | _KNOWN,
+    "rates": _INDEX_DAY | _columns("currency") | _columns("previous rate", float) | _KNOWN,
+    "carried": _INDEX_DAY | _columns("security") | _columns("price", float) | _KNOWN,
+    "steps": _INDEX_DAY
+    | _columns("cause security fact currency")
+    | _columns("price_before price_after quantity_before quantity_after shares free_float factor", float)
+    | _columns("divisor_before divisor_after", float)
+    | _columns("change rule note decision")
+    | _columns("points", float)
+    | _KNOWN,
+    "holdings": _columns("index_id security first until currency")
+    | _columns("shares free_float factor quantity", float)
+    | _KNOWN,
+    "dividends": _INDEX_DAY
+    | _columns("security fact")
+    | _columns("amount tax_rate gross_points net_points", float)
+    | _KNOWN,
+    "recalculations": _columns("index_id outcome first corrections")
+    | _columns("redecided basis engine entry", int),
+    "kept_levels": _INDEX_DAY | _columns("price gross net divisor", float) | _KNOWN,
+    "recalculations_due": _columns("index_id first") | _KNOWN,
+    "calculations": _columns("series through indices") | _columns("basis engine entry", int),
+    "decisions": _columns("decision", int)
+    | _columns("series key kind date cutoff effective edition notes lists")
+    | _KNOWN,
+    "moves": _columns("decision", int)
+    | _columns("index_id security change rule note fact inherits")
+    | _columns("price factor", float),
+    "rankings": _columns("ranking decision", int) | _columns("indices thresholds reserve"),
+    "ranks": _columns("ranking", int)
+    | _columns("security company")
+    | _columns("rank", int)
+    | _columns("value", float)
+    | _columns("before after rule note screens line")
+    | _columns("distance", float),
+    "live_notes": _columns("index_id time what status note")
+    | _columns("level", float)
+    | _columns("entry", int),
+}
+
+_KEYS = {"entries": "entry", "quote_blocks": "block", "decisions": "decision", "rankings": "ranking"}
+
+# Most lead with the order in which rows arrive, which makes them cheap to keep up.
+_INDEXES = (
+    ("facts", "id"),
+    ("facts", "kind security"),
+    ("securities", "security"),
+    ("quote_blocks", "kind month entry"),
+    ("quote_corrections", "name"),
+    ("definitions", "index_id date"),
+    ("publications", "index_id entry"),
+    ("levels", "index_id date"),
+    ("variant_levels", "index_id date"),
+    ("rates", "index_id date"),
+    ("carried", "index_id date"),
+    ("steps", "index_id date security"),
+    ("holdings", "index_id until first"),
+    ("dividends", "index_id date security"),
+    ("recalculations", "index_id"),
+    ("kept_levels", "index_id date"),
+    ("recalculations_due", "index_id"),
+    ("calculations", "series entry"),
+    ("decisions", "series date"),
+    ("moves", "decision"),
+    ("rankings", "decision"),
+    ("ranks", "ranking security"),
+    ("live_notes", "index_id time"),
+)
+
+
+def create_tables(connection: sqlite3.Connection) -> None:
+    """Replaces everything but the checkpoints, inside the caller's transaction."""
+    import sqlite_utils
+
+    found = (
+        "SELECT type, name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
+    )
+    for kind, name in connection.execute(found).fetchall():
+        if name != "checkpoints":
+            connection.execute(f'DROP {kind} "{name.replace(chr(34), chr(34) * 2)}"')
+    # Declared in a scratch database, so that sqlite-utils never commits the caller's transaction.
+    scratch = sqlite_utils.Database(memory=True, execute_plugins=False)
+    for table, columns in TABLES.items():
+        scratch.table(table).create(columns, pk=_KEYS.get(table))
+    for table, names in _INDEXES:
+        scratch.table(table).create_index(names.split())
+    for (statement,) in scratch.execute("SELECT sql FROM sqlite_master ORDER BY rowid").fetchall():
+        connection.execute(statement)
+    scratch.close()
+    connection.execute("CREATE INDEX idx_facts_other ON facts (other) WHERE other <> ''")
+
+
+def read_position(connection: sqlite3.Connection) -> Head | None:
+    """The last entry projected, or None if the tables are missing or of another version."""
+    present = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
+    if not present.issuperset(TABLES):
+        return None
+    found = connection.execute(
+        "SELECT entry, hash, ledger_id FROM position WHERE schema_version = ? AND typeof(entry) = 'integer'",
+        (SCHEMA_VERSION,),
+    ).fetchall()
+    return Head(*found[0]) if len(found) == 1 else None
