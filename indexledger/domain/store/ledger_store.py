@@ -13,7 +13,7 @@ from indexledger.domain.store.location import Location, shown
 from indexledger.domain.store.mapper import LedgerMapper, Placed
 from indexledger.domain.store.port import Draft, LostRace
 from indexledger.domain.store.refusals import damaged
-from indexledger.domain.store.rows import Row, entry_hash
+from indexledger.domain.store.rows import Row, entry_hash, is_storable
 
 E = TypeVar("E", bound=Event)
 Clock = Callable[[], dt.datetime]
@@ -81,7 +81,7 @@ class LedgerStore:
 
     def read(self, stream: str, through: int, *types: type[E]) -> Sequence[Stored[E]]:
         """A stream's events of these types (of all, if none is given), oldest first."""
-        if not _is_storable(stream):
+        if not is_storable(stream):
             return []
         topics = self._mapper.topics(types or (Event,))
         # Unwanted rows come without their bodies, so that a gap or an unknown event is still noticed.
@@ -102,7 +102,7 @@ class LedgerStore:
         return cast("list[Stored[E]]", events)
 
     def last(self, stream: str, through: int) -> Stored[Event] | None:
-        if not _is_storable(stream):
+        if not is_storable(stream):
             return None
         clause = "WHERE originator_id = ? AND entry <= ? ORDER BY entry DESC, position DESC LIMIT 1"
         rows = self._select(clause, stream, _bounded(through))
@@ -115,7 +115,7 @@ class LedgerStore:
     def append(self, draft: Draft, after: Entry) -> Entry:
         streams = {stream for stream, _ in draft.events}
         for stream in streams:
-            if stream == ENTRIES or not _is_storable(stream):
+            if stream == ENTRIES or not is_storable(stream):
                 raise refusal(self.place, f"{stream!r} cannot name a stream of events", "Choose another id.")
         versions = self._recorder.stream_versions(streams)
         if self.head().hash == after.hash:
@@ -195,11 +195,3 @@ def _sealed(
 def _bounded(number: int | None) -> int:
     """An entry number that both databases can take."""
     return _NO_LIMIT if number is None else max(0, min(number, _NO_LIMIT))
-
-
-def _is_storable(stream: str) -> bool:
-    """Whether both databases can index the name, so that a ledger can always move between them."""
-    try:
-        return "\0" not in stream and len(stream.encode()) <= 2000
-    except UnicodeEncodeError:
-        return False

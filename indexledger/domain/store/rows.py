@@ -40,3 +40,11 @@ def entry_hash(unsealed: Row, events: Iterable[Row]) -> str:
     for row in events:
         digest.add(row)
     return digest.hex()
+
+
+def is_storable(stream: str) -> bool:
+    """Whether both databases can index the name, so that a ledger can always move between them."""
+    try:
+        return "\0" not in stream and len(stream.encode()) <= 2000
+    except UnicodeEncodeError:
+        return False
