@@ -1,0 +1,118 @@
+"""What happened to an index, day by day: its divisors, changes and dividends."""
+
+import datetime as dt
+from typing import Any
+
+from indexledger.projections.queries.lookup import Day, as_date, published_index, published_range
+from indexledger.projections.queries.securities import Register, find_security
+from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
+from indexledger.projections.view import KNOWN, View, query
+
+_DATE, _SECURITY, _FACT, _ENTRY = (
+    Column("date", dt.date),
+    Column("security"),
+    Column("fact"),
+    Column("entry", int),
+)
+_IN_RANGE = f"index_id = :index AND date BETWEEN :first AND :last AND {KNOWN}"
+
+# A smaller move of the divisor is only the rounding of a sum.
+DIVISOR_NOISE = 1e-14
+
+
+def _dated(
+    view: View, index: str, start: Day | None, end: Day | None, select: str, **values: object
+) -> tuple[list[Any], list[str]]:
+    """Rows that begin with a date, and the index's warnings."""
+    found = published_index(view, index)
+    first, last = published_range(found, start, end)
+    return view.rows(select, index=index, first=first, last=last, **values), found.warnings
+
+
+@query
+def divisors(view: View, index: str, start: Day | None = None, end: Day | None = None) -> Table:
+    """The first divisor, then every step that moved it."""
+    rows, warnings = _dated(
+        view,
+        index,
+        start,
+        end,
+        "SELECT date, nullif(divisor_before, 0), divisor_after, cause, security, entry, fact, rule FROM steps"
+        f" WHERE {_IN_RANGE} AND abs(divisor_after - divisor_before) > :noise * divisor_after ORDER BY date, rowid",
+        noise=DIVISOR_NOISE,
+    )
+    columns = (
+        _DATE,
+        Column("before", float),
+        Column("after", float),
+        Column("cause"),
+        _SECURITY,
+        _ENTRY,
+        _FACT,
+        Column("rule"),
+    )
+    return Table(columns, ((as_date(row[0]), *row[1:]) for row in rows), warnings)
+
+
+@query
+def changes(view: View, index: str, start: Day | None = None, end: Day | None = None) -> Table:
+    """Every addition and deletion, the members of the base date included."""
+    rows, warnings = _dated(
+        view,
+        index,
+        start,
+        end,
+        "SELECT date, security, change, rule, entry, cause, fact, note FROM steps"
+        f" WHERE {_IN_RANGE} AND change <> '' ORDER BY date, rowid",
+    )
+    register = Register(view)
+    columns = (
+        _DATE,
+        _SECURITY,
+        Column("change"),
+        Column("rule"),
+        _ENTRY,
+        Column("cause"),
+        _FACT,
+        Column("note"),
+        Column("name"),
+    )
+    return Table(
+        columns,
+        ((as_date(row[0]), *row[1:], register.profile(row[1], row[0]).name) for row in rows),
+        warnings,
+    )
+
+
+@query
+def dividends(
+    view: View, index: str, start: Day | None = None, end: Day | None = None, security: str | None = None
+) -> Table:
+    """Dividends earned. The amount is per share after that morning's changes, in the quote currency."""
+    if security is not None:
+        found = published_index(view, index)
+        security = find_security(view, security, min(published_range(found, start, end)[1], found.last))
+    rows, warnings = _dated(
+        view,
+        index,
+        start,
+        end,
+        "SELECT date, security, amount, tax_rate, gross_points, net_points, fact, entry FROM dividends"
+        f" WHERE {_IN_RANGE} AND security = coalesce(:security, security) ORDER BY date, rowid",
+        security=security,
+    )
+    register = Register(view)
+    columns = (
+        *(_DATE, _SECURITY, Column("currency"), Column("amount", float), Column("tax_rate", float)),
+        *(
+            Column("gross_points", float, LEVEL_DECIMALS),
+            Column("net_points", float, LEVEL_DECIMALS),
+            _FACT,
+            _ENTRY,
+        ),
+    )
+    return Table(
+        columns,
+        ((as_date(day), who, register.profile(who, day).currency, *rest) for day, who, *rest in rows),
+        warnings,
+    )

@@ -1,0 +1,188 @@
+"""The ledger as a whole: its entries, its indices, and what is published or pending."""
+
+import datetime as dt
+import json
+from typing import Any
+
+from indexledger.domain.version import ENGINE_VERSION
+from indexledger.projections.queries.levels import variants_of
+from indexledger.projections.queries.lookup import (
+    Day,
+    Index,
+    date_range,
+    defined_series,
+    find_index,
+    index_ids,
+    last_close,
+    optional_date,
+)
+from indexledger.projections.queries.quotes import last_close_day
+from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
+from indexledger.projections.view import KNOWN, View, query
+
+as_time = dt.datetime.fromisoformat
+
+
+def _text(names: str) -> list[Column]:
+    return [Column(name) for name in names.split()]
+
+
+@query
+def log(view: View) -> Table:
+    """Entries, oldest first. `sources` names each file with its SHA-256."""
+    rows = view.rows(
+        "SELECT entry, recorded_at, author, command, reason, hash, summary, sources, events FROM entries"
+        " WHERE entry <= :at ORDER BY entry"
+    )
+    columns = (
+        Column("entry", int),
+        Column("recorded_at", dt.datetime),
+        *_text("author command reason hash summary sources"),
+        Column("events", int),
+    )
+    return Table(
+        columns,
+        (
+            (
+                entry,
+                as_time(time),
+                *cells,
+                "; ".join(f"{s['name']} {s['sha256']}" for s in json.loads(sources)),
+                events,
+            )
+            for entry, time, *cells, sources, events in rows
+        ),
+    )
+
+
+@query
+def indices(view: View) -> Table:
+    """Every index that has been run, as last defined."""
+    settings = "name series currency calendar weighting treatment reinvest edition"
+    dates = (Column("first", dt.date), Column("last", dt.date))
+    table = Table(
+        (*_text(f"index {settings} parents variants"), *dates, Column("level", float, LEVEL_DECIMALS))
+    )
+    for index in (find_index(view, name) for name in index_ids(view)):
+        defined, close = index.definitions[-1], last_close(view, index.id, "<=", index.last)
+        table.warnings += index.warnings
+        table.rows.append(
+            (
+                *(index.id, *(defined[name] for name in settings.split())),
+                *(" ".join(json.loads(defined["parents"])), " ".join(variants_of(index))),
+                *(optional_date(index.first), optional_date(index.last), close["price"] if close else None),
+            )
+        )
+    table.notes += [
+        f"{name} is defined but has never been run." for name in _never_run(view, table.column("series"))
+    ]
+    return table
+
+
+def _never_run(view: View, run: list[str]) -> list[str]:
+    return sorted(set(defined_series(view)) - set(run) - set(index_ids(view)))
+
+
+STATUS_COLUMNS = (
+    *_text("index state"),
+    Column("published_through", dt.date),
+    Column("level", float, LEVEL_DECIMALS),
+    Column("basis", int),
+    Column("engine", int),
+    Column("pending_from", dt.date),
+    Column("closes_through", dt.date),
+    *_text("series note"),
+)
+
+
+@query
+def status(view: View) -> Table:
+    """`state` is the first that holds of: never run, recalculation pending, newer engine, behind, no members, up to date."""
+    loaded, table = last_close_day(view), Table(STATUS_COLUMNS)
+    for index in (find_index(view, name) for name in index_ids(view)):
+        table.rows.append(_status_row(view, index, loaded))
+        table.warnings += index.warnings
+    for series in _never_run(view, table.column("series")):
+        note = "Defined but never run. Run `indexledger run`."
+        table.rows.append(
+            (series, "never run", None, None, None, None, None, optional_date(loaded), series, note)
+        )
+    if not table.rows:
+        table.notes.append("No index is defined yet. Load a .toml definition.")
+    return table
+
+
+def _status_row(view: View, index: Index, loaded: str) -> tuple[Any, ...]:
+    close = last_close(view, index.id, "<=", index.last)
+    due = view.value(
+        f"SELECT first FROM recalculations_due WHERE index_id = :index AND {KNOWN}", index=index.id
+    )
+    reached, engine = _last_calculation(view, index)
+    states = []
+    if due:
+        states.append(
+            ("recalculation pending", f"Later facts change it from {due}. Run `indexledger recalc`.")
+        )
+    if engine and engine < ENGINE_VERSION:
+        note = f"Calculated by engine {engine}; this release has {ENGINE_VERSION}. Run `indexledger recalc`."
+        states.append(("newer engine", note))
+    if loaded > reached:
+        states.append(
+            (
+                "behind",
+                f"Closes are loaded through {loaded}; `indexledger run` publishes its trading days among them.",
+            )
+        )
+    if reached > index.last:
+        states.append(("no members", f"It had no members on {reached}, so was not calculated."))
+    return (
+        *(index.id, states[0][0] if states else "up to date", optional_date(index.last)),
+        *((close["price"], close["basis"]) if close else (None, None)),
+        *(
+            engine,
+            optional_date(due),
+            optional_date(loaded),
+            index.series,
+            " ".join(note for _, note in states),
+        ),
+    )
+
+
+def _last_calculation(view: View, index: Index) -> tuple[str, int | None]:
+    """How far the index has been calculated, with or without members, and by which engine."""
+    found = view.rows(
+        "SELECT value, engine FROM calculations, json_each(indices)"
+        " WHERE series = :series AND entry <= :at AND key = :index ORDER BY entry DESC LIMIT 1",
+        series=index.series,
+        index=index.id,
+    )
+    if found:
+        return max(found[0][0], index.last), found[0][1]
+    latest = (
+        "SELECT engine FROM publications WHERE index_id = :index AND entry <= :at ORDER BY entry DESC LIMIT 1"
+    )
+    return index.last, view.value(latest, index=index.id)
+
+
+@query
+def live_notes(view: View, index: str, on: Day | None = None) -> Table:
+    """Recorded moments of real-time days. `on` is a UTC date."""
+    found = find_index(view, index)
+    first, last = date_range(on, on)
+    rows = view.rows(
+        "SELECT time, what, status, level, note, entry, author FROM live_notes JOIN entries USING (entry)"
+        " WHERE index_id = :index AND substr(time, 1, 10) BETWEEN :first AND :last AND entry <= :at"
+        " ORDER BY time, live_notes.rowid",
+        index=index,
+        first=first,
+        last=last,
+    )
+    columns = (
+        Column("time", dt.datetime),
+        *_text("what status"),
+        Column("level", float, LEVEL_DECIMALS),
+        Column("note"),
+        Column("entry", int),
+        Column("author"),
+    )
+    return Table(columns, ((as_time(time), *rest) for time, *rest in rows), found.warnings)

@@ -1,0 +1,207 @@
+"""Published closes, and the series worked out from them."""
+
+import datetime as dt
+import json
+from bisect import bisect_right
+from math import fsum
+
+from indexledger.domain.currencies import canonical_currency
+from indexledger.domain.errors import refusal, suggestion
+from indexledger.projections.queries.lookup import Day, Index, as_date, published_index, published_range
+from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
+from indexledger.projections.view import KNOWN, View, query
+
+STANDARD_VARIANTS = ("price", "gross", "net")
+DIVIDEND_VARIANTS = ("dividend-points", "dividend-yield")
+
+COLUMNS = (Column("date", dt.date), Column("level", float, LEVEL_DECIMALS), Column("divisor", float))
+
+# Day, level, divisor.
+Close = tuple[str, float, float]
+
+_STALE_RATE_DAYS = 7
+_IN_RANGE = f"index_id = :index AND date BETWEEN :first AND :last AND {KNOWN}"
+
+
+@query
+def levels(
+    view: View,
+    index: str,
+    variant: str = "price",
+    currency: str | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+) -> Table:
+    found = published_index(view, index)
+    first, last = published_range(found, start, end)
+    require_variant(variant, found, [*variants_of(found), *DIVIDEND_VARIANTS])
+    table = Table(COLUMNS, warnings=found.warnings, notes=_kept_notes(view, index, last))
+    target = canonical_currency(currency.strip()) if currency else None
+    if {row["currency"] for row in found.definitions} == {target}:
+        target = None
+    if variant in variants_of(found):
+        closes = published_closes(view, index, variant, first, last)
+        if target and closes:
+            base, *rates = _rates(view, found, target, [found.first, *(close[0] for close in closes)], table)
+            closes = [
+                (d, level * r / base, divisor * base)
+                for (d, level, divisor), r in zip(closes, rates, strict=True)
+            ]
+    else:
+        closes = [
+            close for close in _from_dividends(view, found, variant, target, last, table) if close[0] >= first
+        ]
+    if variant == "net" or _underlying(found, variant) == "net":
+        table.warnings += _untaxed(view, index, last)
+    table.rows = [(as_date(day), level, divisor) for day, level, divisor in closes]
+    return table
+
+
+def variants_of(index: Index) -> list[str]:
+    """The variants that are published."""
+    defined = (name for row in index.definitions for name in json.loads(row["variants"]))
+    return list(dict.fromkeys([*STANDARD_VARIANTS, *defined]))
+
+
+def require_variant(variant: str, index: Index, known: list[str]) -> None:
+    if variant not in known:
+        remedy = suggestion(variant, known) or f"There are: {', '.join(known)}."
+        raise refusal(index.id, f"there is no variant {variant!r}", remedy)
+
+
+def published_closes(view: View, index: str, variant: str, first: str, last: str) -> list[Close]:
+    scope = {"index": index, "first": first, "last": last}
+    if variant in STANDARD_VARIANTS:
+        select = f"SELECT date, {variant}, divisor FROM levels WHERE {_IN_RANGE} AND {variant} IS NOT NULL"
+        return view.rows(f"{select} ORDER BY date", **scope)
+    divisors = dict(view.rows(f"SELECT date, divisor FROM levels WHERE {_IN_RANGE}", **scope))
+    select = f"SELECT date, level FROM variant_levels WHERE {_IN_RANGE} AND variant = :variant ORDER BY date"
+    return [(day, level, divisors[day]) for day, level in view.rows(select, variant=variant, **scope)]
+
+
+def _underlying(index: Index, variant: str) -> str:
+    """The standard variant from which a defined one is worked out."""
+    defined = {
+        name: terms for row in index.definitions for name, terms in json.loads(row["variants"]).items()
+    }
+    while isinstance(terms := defined.pop(variant, None), dict):
+        variant = terms.get("of", "")
+    return variant
+
+
+def _rates(view: View, index: Index, target: str, days: list[str], table: Table) -> list[float]:
+    """The rate into `target` on each day, the first of which is the base date."""
+    from indexledger.projections.queries.exchange import Exchange
+
+    source, *others = sorted({row["currency"] for row in index.definitions})
+    if others:
+        raise refusal(
+            index.id, f"it has been calculated in both {source} and {others[0]}, so has no one base rate"
+        )
+    exchange = Exchange(view, days)
+    route = exchange.rates(source, target)
+    for day, (_, quoted) in zip(days, route, strict=True):
+        if not quoted:
+            remedy = "" if target in exchange.currencies else suggestion(target, exchange.currencies)
+            cause = f"there is no rate from {source} to {target} on or before {day}"
+            raise refusal(
+                index.id, cause, f"{remedy} Load one in fx.csv, direct or through a common currency.".strip()
+            )
+    for day, (_, quoted) in zip(days, route, strict=True):
+        if quoted != day and (as_date(day) - as_date(quoted)).days > _STALE_RATE_DAYS:
+            table.warnings.append(
+                f"stale rates are carried: the first is from {source} to {target} of {quoted}, used on {day}."
+            )
+            break
+    table.notes.append(
+        f"In {target}: converted at each day's rate over that of the base date, {index.first}."
+    )
+    return [rate for rate, _ in route]
+
+
+def _from_dividends(
+    view: View, index: Index, variant: str, target: str | None, last: str, table: Table
+) -> list[Close]:
+    rows = view.rows(
+        f"SELECT date, price, gross_xd, divisor FROM levels WHERE {_IN_RANGE} ORDER BY date",
+        index=index.id,
+        first=index.first,
+        last=last,
+    )
+    days, prices, points, divisors = map(list, zip(*rows, strict=True))
+    if target:
+        rates = _rates(view, index, target, days, table)
+        prices = [price * rate / rates[0] for price, rate in zip(prices, rates, strict=True)]
+        # Dividends are converted at the previous day's rate.
+        points = [xd * rate / rates[0] for xd, rate in zip(points, [rates[0], *rates], strict=False)]
+        divisors = [divisor * rates[0] for divisor in divisors]
+    if variant == "dividend-points":
+        table.notes.append(
+            "Gross dividends in index points, summed, and reset after December's third Friday."
+        )
+        return list(zip(days, _summed_by_year(days, points), divisors, strict=True))
+    table.notes.append(
+        "Twelve months' gross dividend points over the level, in percent."
+        f" In the first year from {index.first} it covers only the days published."
+    )
+    starts = (bisect_right(days, f"{int(day[:4]) - 1:04}{day[4:]}") for day in days)
+    yields = (100 * fsum(points[start : row + 1]) / prices[row] for row, start in enumerate(starts))
+    return list(zip(days, yields, divisors, strict=True))
+
+
+def _summed_by_year(days: list[str], points: list[float]) -> list[float]:
+    from indexledger.domain.dates import nth_friday
+
+    sums, total, reset = [], 0.0, dt.date.min
+    for day, xd in zip(map(as_date, days), points, strict=True):
+        if day > reset:
+            total, reset = 0.0, nth_friday(day.year + (day > nth_friday(day.year, 12, 3)), 12, 3)
+        total += xd
+        sums.append(total)
+    return sums
+
+
+def _untaxed(view: View, index: str, last: str) -> list[str]:
+    """Counts only dividends that still stand, since a restatement may supersede part of a publication."""
+    from indexledger.projections.queries.securities import Register
+
+    listed = (
+        "SELECT entry, untaxed FROM publications WHERE index_id = :index AND entry <= :at AND untaxed <> '[]'"
+    )
+    untaxed: dict[int, set[str]] = {}
+    for entry, names in view.rows(listed, index=index):
+        untaxed.setdefault(entry, set()).update(json.loads(names))
+    if not untaxed:
+        return []
+    register = Register(view.earlier(max(untaxed)))
+    payers = view.rows(
+        f"SELECT entry, security, min(date), max(date) FROM dividends WHERE {_IN_RANGE} AND tax_rate = 0"
+        " GROUP BY entry, security",
+        index=index,
+        first="",
+        last=last,
+    )
+    countries = {
+        country
+        for entry, security, *days in payers
+        for day in days
+        if (country := register.profile(security, day).country) in untaxed.get(entry, ())
+    }
+    names = ", ".join(country or "securities with no country" for country in sorted(countries))
+    return (
+        [f"no tax was taken off dividends from {names}: taxes.csv had no row for them."] if countries else []
+    )
+
+
+def _kept_notes(view: View, index: str, last: str) -> list[str]:
+    kept = view.rows(
+        "SELECT entry, min(date), max(date) FROM kept_levels"
+        f" WHERE index_id = :index AND {KNOWN} GROUP BY entry HAVING min(date) <= :last",
+        index=index,
+        last=last,
+    )
+    return [
+        f"Entry {entry} let the levels of {first} to {through} stand after a correction."
+        " Later days continue from the corrected history."
+        for entry, first, through in kept
+    ]

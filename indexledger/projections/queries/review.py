@@ -1,0 +1,269 @@
+"""Reviews: ranks, screens, outcomes and reserve lists."""
+
+import datetime as dt
+import json
+import sqlite3
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from indexledger.domain.errors import refusal
+from indexledger.domain.wording import figure
+from indexledger.projections.queries.lookup import Day, Index, as_date, find_index, iso, optional_date
+from indexledger.projections.queries.securities import Register
+from indexledger.projections.table import Column, Table
+from indexledger.projections.view import KNOWN, View, query
+
+if TYPE_CHECKING:
+    from indexledger.domain.records import Decision
+
+COLUMNS = (
+    Column("rank", int),
+    *map(Column, ("security", "name", "company")),
+    Column("value", float, 2),
+    *map(Column, ("outcome", "before", "after")),
+    Column("reserve", int),
+    *map(Column, ("rule", "screens", "line")),
+    Column("distance", float, 6),
+    Column("note"),
+)
+
+_REVIEWS = ("announcement", "review")
+
+
+class Standing(NamedTuple):
+    """One security's line in a ranking."""
+
+    security: str
+    company: str
+    rank: int | None
+    value: float | None
+    before: str
+    after: str
+    rule: str
+    note: str
+    screens: dict[str, str]
+    line: str
+    distance: float | None
+
+
+class _Ranking(NamedTuple):
+    indices: Sequence[str]
+    standings: list[Standing]
+    thresholds: dict[str, float]
+    reserve: Sequence[str]
+
+
+def rankings_for(view: View, series: str, index: str, through: str = "9999") -> list[sqlite3.Row]:
+    """The recorded rankings that speak for an index, with their decisions, latest first."""
+    return view.records(
+        f"SELECT * FROM decisions JOIN rankings USING (decision) WHERE series = :series AND date <= :through AND {KNOWN}"
+        " AND :index IN (SELECT value FROM json_each(indices)) ORDER BY date DESC, decision DESC, ranking",
+        series=series,
+        index=index,
+        through=through,
+    )
+
+
+def standings(view: View, ranking: int, security: str | None = None) -> list[Standing]:
+    rows = view.rows(
+        f"SELECT {', '.join(Standing._fields)} FROM ranks WHERE ranking = :ranking"
+        f" {'' if security is None else 'AND security = :security'} ORDER BY rowid",
+        ranking=ranking,
+        security=security,
+    )
+    return [Standing._make((*row[:8], json.loads(row[8]), *row[9:])) for row in rows]
+
+
+def screens_text(screens: dict[str, str]) -> str:
+    return "; ".join(f"{screen.replace('_', ' ')} {result}" for screen, result in screens.items())
+
+
+def occasion(kind: str, day: str, cutoff: str | None, effective: str | None) -> str:
+    """Names a decision within a sentence."""
+    names = {
+        "announcement": f"provisional review announced on {day}",
+        "base": f"selection on the base date, {day}",
+    }
+    name = names.get(kind, f"{kind.replace('_', ' ')}{'' if kind == 'review' else ' decision'} of {day}")
+    details = [f"on the closes of {cutoff}"] if cutoff and cutoff != day else []
+    details += [f"to be in force from {effective}"] if effective and effective != day else []
+    return f"the {name}" + (f" ({', '.join(details)})" if details else "")
+
+
+@query
+def review(view: View, index: str, on: Day | None = None, key: str | None = None) -> Table:
+    """The latest announcement or review by `on`, any ranking made on that very day, or the decision `key`."""
+    found = find_index(view, index)
+    through = "9999" if on is None else iso(on)
+    if on is not None and through > found.last:
+        cause = f"{through} is after the last published day" + (f", {found.last}" if found.last else "")
+        raise refusal(index, cause, "Use --preview to see how a review would go.")
+    recorded = [row for row in rankings_for(view, found.series, index, through) if key in (None, row["key"])]
+    if not recorded:
+        raise refusal(index, *_no_review(found, on, key))
+    reviewed = [row for row in recorded if row["kind"] in _REVIEWS]
+    that_day = [row for row in reviewed + recorded if row["date"] == through]
+    chosen = (that_day or reviewed or [row for row in recorded if row["kind"] == "base"] or recorded)[0]
+    rankings = [
+        _Ranking(
+            json.loads(row["indices"]),
+            standings(view, row["ranking"]),
+            json.loads(row["thresholds"]),
+            json.loads(row["reserve"]),
+        )
+        for row in recorded
+        if row["decision"] == chosen["decision"]
+    ]
+    moves = view.rows(
+        "SELECT security, change FROM moves WHERE decision = :decision AND index_id = :index",
+        decision=chosen["decision"],
+        index=index,
+    )
+    table = _table(view, index, chosen["date"], rankings, dict(moves))
+    heading = (
+        f"{index}: {occasion(chosen['kind'], chosen['date'], chosen['cutoff'], chosen['effective'])}"
+        f"{_under(chosen['edition'])}; decision {chosen['key']}, entry {chosen['entry']}."
+    )
+    table.notes = [heading, *table.notes, *json.loads(chosen["notes"])]
+    table.warnings += found.warnings
+    return table
+
+
+def _under(edition: str) -> str:
+    return f", under {edition}" if edition else ""
+
+
+def _no_review(index: Index, on: Day | None, key: str | None) -> tuple[str, str]:
+    if key is not None:
+        return f"it has no ranking in a decision {key!r}", "`indexledger reviews` lists them."
+    defined = index.definitions[-1]
+    if parents := json.loads(defined["parents"]):
+        remedy = f"Its members are drawn from {' and '.join(parents)}: ask about that."
+    elif defined["member_list"]:
+        remedy = f"Its members follow the list {defined['member_list']}: see `indexledger changes`."
+    else:
+        remedy = "Use --preview to see how a review would go."
+    return "no ranking is recorded" + (f" by {iso(on)}" if on else ""), remedy
+
+
+@query
+def review_of(view: View, index: str, decision: "Decision") -> Table:
+    """The same table for a decision that has not been recorded."""
+    rankings = [
+        _Ranking(
+            ranking.indices,
+            [Standing._make(getattr(row, field) for field in Standing._fields) for row in ranking.rows],
+            ranking.thresholds,
+            ranking.reserve,
+        )
+        for ranking in decision.rankings
+        if index in ranking.indices
+    ]
+    moves = {move.security: str(move.change) for move in decision.moves if move.index == index}
+    table = _table(view, index, iso(decision.date), rankings, moves)
+    heading = (
+        f"{index}: a preview on the closes of {decision.cutoff or decision.date}{_under(decision.edition)}."
+    )
+    table.notes = [f"{heading} Nothing is recorded.", *table.notes, *decision.notes]
+    if view.value(f"SELECT 1 FROM definitions WHERE index_id = :index AND {KNOWN}", index=index):
+        table.warnings += find_index(view, index).warnings
+    return table
+
+
+def _table(view: View, index: str, day: str, rankings: Iterable[_Ranking], moves: dict[str, str]) -> Table:
+    table, register = Table(COLUMNS), Register(view)
+    for ranking in rankings:
+        places = {security: place for place, security in enumerate(ranking.reserve, 1)}
+        for row in sorted(ranking.standings, key=lambda row: (row.rank is None, row.rank or 0)):
+            table.rows.append(
+                (
+                    *(
+                        row.rank,
+                        row.security,
+                        register.profile(row.security, day).name,
+                        row.company,
+                        row.value,
+                    ),
+                    *(_outcome(row, index, moves), row.before, row.after, places.get(row.security), row.rule),
+                    *(screens_text(row.screens), row.line, row.distance, row.note),
+                )
+            )
+        if ranking.thresholds:
+            limits = (
+                f"{name.replace('_', ' ')} {figure(value)}" for name, value in ranking.thresholds.items()
+            )
+            table.notes.append(f"Thresholds: {'; '.join(limits)}.")
+        if ranking.reserve:
+            table.notes.append(f"Reserve list: {', '.join(ranking.reserve)}.")
+    ranked = set(table.column("security"))
+    for security, change in moves.items():
+        if security not in ranked:
+            who = register.profile(security, day)
+            sides = ("", index) if change == "add" else (index, "")
+            table.rows.append(
+                (
+                    None,
+                    security,
+                    who.name,
+                    who.company,
+                    None,
+                    _VERBS[change],
+                    *sides,
+                    None,
+                    "",
+                    "",
+                    "",
+                    None,
+                    "not ranked",
+                )
+            )
+    return table
+
+
+_VERBS = {"add": "joins", "remove": "leaves"}
+
+
+def _outcome(row: Standing, index: str, moves: dict[str, str]) -> str:
+    if row.security in moves:
+        return _VERBS[moves[row.security]]
+    if row.after == index:
+        return "stays" if row.before == index else "joins"
+    if row.before == index:
+        return "leaves"
+    return "ineligible" if row.rank is None else "outside"
+
+
+@query
+def reviews(view: View, index: str) -> Table:
+    """Every decision that ranked for the index or changed its members, oldest first."""
+    found = find_index(view, index)
+    count = (
+        "(SELECT count(*) FROM moves m WHERE m.decision = d.decision AND index_id = :index AND change = '{}')"
+    )
+    rows = view.rows(
+        f"SELECT date, cutoff, effective, kind, key, {count.format('add')} AS added, {count.format('remove')} AS removed,"
+        " EXISTS (SELECT 1 FROM rankings r, json_each(indices) WHERE r.decision = d.decision AND value = :index) AS ranked,"
+        f" edition, entry FROM decisions d WHERE series = :series AND {KNOWN} AND (added OR removed OR ranked)"
+        " ORDER BY date, decision",
+        index=index,
+        series=found.series,
+    )
+    columns = (
+        *(Column(name, dt.date) for name in ("date", "cutoff", "effective")),
+        *(
+            Column("kind"),
+            Column("decision"),
+            Column("added", int),
+            Column("removed", int),
+            Column("ranked", bool),
+        ),
+        *(Column("edition"), Column("entry", int)),
+    )
+    return Table(
+        columns,
+        (
+            (as_date(r[0]), optional_date(r[1]), optional_date(r[2]), *r[3:7], bool(r[7]), *r[8:])
+            for r in rows
+        ),
+        found.warnings,
+    )
