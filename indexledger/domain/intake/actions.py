@@ -1,0 +1,192 @@
+"""Corporate actions: each real event is recorded once, under whatever id or date it arrives."""
+
+import datetime as dt
+import shlex
+from collections.abc import Iterable
+from typing import cast, get_args
+
+import msgspec
+
+from indexledger.domain.facts import Action, FactKind, QuoteKind
+from indexledger.domain.intake.case import Row
+from indexledger.domain.intake.differences import changed
+from indexledger.domain.intake.docket import Docket
+
+_DIVIDENDS = ("dividend", "special_dividend")
+_RESERVED = tuple(
+    f"{kind}:" for kind in (*get_args(FactKind), *get_args(QuoteKind), "accepted") if kind != "action"
+)
+
+# How many days apart two actions with the same terms are more likely one action that has moved.
+# A count or float stated twice does no harm.
+_TWIN_DAYS = {"dividend": 14, "suspension": 4, "resumption": 4, "shares": 0, "free_float": 0}
+_USUAL_TWIN_DAYS = 45
+
+_Occasion = tuple[str, str, dt.date, str | None]
+
+
+def _occasion(action: Action) -> _Occasion:
+    return action.security, action.type, action.date, action.other
+
+
+def _same_terms(one: Action, other: Action) -> bool:
+    return changed(one, other).keys() <= {"id", "date", "announced", "end"}
+
+
+def _action(row: Row) -> Action:
+    return cast(Action, row.fact)
+
+
+def weigh_actions(docket: Docket[Action], rows: list[Row]) -> None:
+    def is_news(old: Action, new: Action) -> bool:
+        timing_only = changed(old, new).keys() <= {"date", "announced", "end"}
+        return timing_only and docket.case.is_unpublished(min(old.date, new.date))
+
+    for row in rows:
+        if (given := _action(row).id) and given.startswith(_RESERVED):
+            cause = f"the id {given} begins like those of other kinds of fact"
+            docket.case.refuse(row.place, cause, "Give the action another id.")
+    docket.weigh(_under_known_ids(docket, rows), is_news)
+
+
+def _under_known_ids(docket: Docket[Action], rows: list[Row]) -> list[Row]:
+    """A row with no id takes that of the action it describes, if that action has one."""
+    nameless = {_action(row).security for row in rows if not _action(row).id}
+    if not nameless:
+        return rows
+    given = [action for row in rows if (action := _action(row)).id]
+    given_ids = {action.id for action in given}
+    staying = (
+        action
+        for action in docket.standing.values()
+        if action.id and action.id not in given_ids and action.id not in docket.case.replaces
+    )
+    past = (
+        cast(Action, version.fact)
+        for history in docket.versions.values()
+        for version in history[:-1]
+        if version.fact
+    )
+    current, former = _named_by_occasion([*staying, *given], nameless), _named_by_occasion(past, nameless)
+    if not current and not former:
+        return rows
+    named = []
+    for row in rows:
+        action = _action(row)
+        if not action.id and (known := _known_as(action, current, former, docket)):
+            row = Row(msgspec.structs.replace(action, id=known.id), row.source, row.line, row.amends)
+        named.append(row)
+    return named
+
+
+def _named_by_occasion(actions: Iterable[Action], securities: set[str]) -> dict[_Occasion, list[Action]]:
+    grouped: dict[_Occasion, list[Action]] = {}
+    for action in actions:
+        if action.id and action.security in securities:
+            grouped.setdefault(_occasion(action), []).append(action)
+    return grouped
+
+
+def _known_as(
+    action: Action,
+    current: dict[_Occasion, list[Action]],
+    former: dict[_Occasion, list[Action]],
+    docket: Docket[Action],
+) -> Action | None:
+    candidates = current.get(_occasion(action), [])
+    if not candidates and action.natural_id in docket.standing:
+        return None
+    for known in (*candidates, *former.get(_occasion(action), [])):
+        if _same_terms(action, known):
+            return known
+    return candidates[0] if len({known.id for known in candidates}) == 1 else None
+
+
+def replace_action(docket: Docket[Action], fact_id: str) -> None:
+    """Withdraws an action in favour of the new row most like it."""
+    old, case = docket.standing[fact_id], docket.case
+    taken = set(docket.replaced_by.values())
+    offered = {
+        key: row for key, row in docket.offered.items() if key not in taken and key not in case.replaces
+    }
+    fresh = {key: row for key, row in offered.items() if key in docket.recorded}
+    alike = {key: row for key, row in fresh.items() if _action(row).security == old.security}
+    candidates = alike or (fresh if len(fresh) == 1 else {})
+    if not candidates:
+        case.refuse(
+            "--replaces",
+            f"no new action of {old.security} is given to take the place of {fact_id}",
+            f"To withdraw it with no successor: indexledger retract {shlex.quote(fact_id)} --reason TEXT",
+        )
+        return
+
+    def distance(key: str) -> tuple[bool, bool, dt.timedelta, str]:
+        new = _action(candidates[key])
+        return new.type != old.type, not _same_terms(old, new), abs(new.date - old.date), key
+
+    successor = min(candidates, key=distance)
+    if not case.reason and not case.is_unpublished(min(old.date, _action(candidates[successor]).date)):
+        case.refuse(
+            "--replaces", f"replacing {fact_id} reaches published days", "Say why with --reason TEXT."
+        )
+    docket.retract(fact_id, candidates[successor].source, successor)
+
+
+def refuse_repeats(docket: Docket[Action]) -> None:
+    """Looks at what would stand for actions that would count twice."""
+    securities = {_action(row).security for row in docket.recorded.values()}
+    first_on: dict[_Occasion, str] = {}
+    absent: dict[tuple[str, str], list[Action]] = {}  # on record, and not among the rows given
+    for fact_id, action in docket.standing.items():
+        if (
+            action.security in securities
+            and fact_id not in docket.recorded
+            and fact_id not in docket.retracted
+        ):
+            first_on.setdefault(_occasion(action), fact_id)
+            if fact_id not in docket.offered:
+                absent.setdefault((action.security, action.type), []).append(action)
+    for fact_id, row in docket.recorded.items():
+        if fact_id in docket.retracted:
+            continue
+        action = _action(row)
+        first = first_on.setdefault(_occasion(action), fact_id)
+        if first != fact_id:
+            _refuse_second(docket, row, first)
+        elif absent and fact_id not in docket.standing:
+            _ask_about_twin(docket, row, absent.get((action.security, action.type), []))
+
+
+def _refuse_second(docket: Docket[Action], row: Row, first_id: str) -> None:
+    action = _action(row)
+    first = _action(docket.recorded[first_id]) if first_id in docket.recorded else docket.standing[first_id]
+    if action.type in _DIVIDENDS and action.id and first.id:
+        return
+    remedy = "Keep one of the two rows."
+    if first_id not in docket.recorded:
+        remedy = f"Leave it out, or put it in that one's place with --replaces {shlex.quote(first_id)}."
+    if action.type in _DIVIDENDS:
+        remedy += " If both dividends are paid, give each its own id."
+    cause = f"{action.security} already has a {action.type} on {action.date}: {docket.cite(first_id)}"
+    docket.case.refuse(row.place, cause, remedy)
+
+
+def _ask_about_twin(docket: Docket[Action], row: Row, others: list[Action]) -> None:
+    action = _action(row)
+    window = _TWIN_DAYS.get(action.type, _USUAL_TWIN_DAYS)
+    twins = [
+        old for old in others if abs((old.date - action.date).days) <= window and _same_terms(old, action)
+    ]
+    if not twins:
+        return
+    twin = min(twins, key=lambda old: abs(old.date - action.date))
+    cause = (
+        f"{action.security}'s {action.type} on {action.date} has the same terms as the one on {twin.date}, "
+        f"{docket.cite(twin.fact_id)}, and would count twice if its date has only moved"
+    )
+    quoted = shlex.quote(twin.fact_id)
+    if action.id:
+        docket.case.warn(row.place, cause, f"If so: indexledger retract {quoted} --reason TEXT")
+    else:
+        remedy = f"If so, add --replaces {quoted}. If both take place, give this one an id."
+        docket.case.refuse(row.place, cause, remedy)

@@ -1,0 +1,99 @@
+"""One entry in the making: what it was asked to do, what is wrong with it, and what it would record."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import msgspec
+
+from indexledger.domain.errors import Problem
+from indexledger.domain.events import Event, SeriesCalculated, series_stream
+from indexledger.domain.factbook import FactBook
+from indexledger.domain.facts import Definition, Fact
+
+FEW = 20  # the most fact ids that a result lists
+CORRECT_IT = "If the new one is right, give it again with --correct --reason TEXT."
+
+
+class Row(msgspec.Struct, gc=False):
+    """A fact on offer, and where it was read."""
+
+    fact: Fact
+    source: str
+    line: int
+    amends: bool = False
+
+    @property
+    def place(self) -> str:
+        return place_of(self.source, self.line)
+
+
+def place_of(source: str, line: int) -> str:
+    return f"{source}:{line}" if source and line else source
+
+
+@dataclass
+class Counts:
+    new: int = 0
+    corrected: int = 0  # took the place of a recorded version
+    retracted: int = 0
+    unchanged: int = 0  # already recorded, repeated, or left out because it had been superseded
+
+
+@dataclass
+class Case:
+    book: FactBook
+    reason: str = ""
+    correct: bool = False
+    replaces: Sequence[str] = ()
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    counts: defaultdict[str, Counts] = field(default_factory=lambda: defaultdict(Counts))
+    fact_ids: list[str] = field(default_factory=list)  # complete only while there are `FEW`
+    touches: dict[str, dt.date] = field(default_factory=dict)
+    events: list[tuple[str, Event]] = field(default_factory=list)
+
+    def refuse(self, place: str, cause: str, remedy: str = "") -> None:
+        self.problems.append(Problem(place, cause, remedy))
+
+    def warn(self, place: str, cause: str, remedy: str = "") -> None:
+        self.warnings.append(Problem(place, cause, remedy))
+
+    def touch(self, scope: str, day: dt.date) -> None:
+        self.touches[scope] = min(day, self.touches.get(scope, day))
+
+    def after(self) -> FactBook:
+        """The facts as they would stand with what has been drafted so far."""
+        return FactBook(self.book.store, self.book.basis, list(self.events))
+
+    @cached_property
+    def published(self) -> dict[str, dt.date]:
+        """The last published day of each series that has one."""
+        through = {}
+        for series in {definition.series for definition in self.book.standing(Definition).values()}:
+            last = self.book.store.last(series_stream(series), self.book.basis)
+            if last and isinstance(last.event, SeriesCalculated):
+                through[series] = last.event.through
+        return through
+
+    def last_published(self, scope: str = "market") -> dt.date | None:
+        """The last published day of the series that may read a scope."""
+        return max(
+            (day for series, day in self.published.items() if self._reads(series, scope)), default=None
+        )
+
+    def is_unpublished(self, day: dt.date, scope: str = "market") -> bool:
+        last = self.last_published(scope)
+        return last is None or day > last
+
+    def _reads(self, series: str, scope: str) -> bool:
+        kind, _, name = scope.partition(":")
+        defined = self.book.standing(Definition).values()
+        if kind == "index" and any(definition.series == name for definition in defined):
+            return series == name
+        if kind == "list":
+            settings = [definition.settings for definition in defined if definition.series == series]
+            return any(terms.get("rulebook") or name in terms.values() for terms in settings)
+        return True

@@ -1,0 +1,182 @@
+"""Takes a batch's facts, other than quotes, through the rules of their kinds."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any, cast
+
+import msgspec
+
+from indexledger.domain.batch import Batch, Withdrawal
+from indexledger.domain.errors import suggestion
+from indexledger.domain.facts import (
+    Action,
+    Closure,
+    Definition,
+    Fact,
+    FactKind,
+    Holder,
+    Member,
+    Ruling,
+    Security,
+    Tax,
+    kind_of,
+)
+from indexledger.domain.intake import actions
+from indexledger.domain.intake.case import Case, Row, place_of
+from indexledger.domain.intake.definitions import weigh_definitions
+from indexledger.domain.intake.differences import changed, describe_change
+from indexledger.domain.intake.docket import Docket
+from indexledger.domain.intake.names import Names, Unresolved
+from indexledger.domain.intake.securities import touch_securities, weigh_securities
+from indexledger.domain.intake.spells import touch_spells, weigh_spells
+
+# Reviews and notice periods count trading days back from a later date, so a closure can move earlier ones.
+CLOSURE_REACH = 62
+
+
+def take_rows(case: Case, batch: Batch) -> Names:
+    """Drafts the events, and gives back the names that the batch's quotes may use."""
+    by_kind = _rows_by_kind(batch)
+    names = _take_securities(case, by_kind.pop("security", []), by_kind.get("action", []))
+    replaced = [fact_id for fact_id in case.replaces if not fact_id.startswith("security:")]
+    if batch.withdrawals or replaced:
+        by_kind.setdefault("action", [])
+    for kind, given in sorted(by_kind.items()):
+        docket: Docket[Any] = Docket(case, kind)
+        rows = list(_identified(case, names, given))
+        if kind == "action":
+            _weigh_actions(docket, rows, batch.withdrawals, replaced)
+        elif kind == "member":
+            weigh_spells(docket, rows)
+        elif kind == "definition":
+            weigh_definitions(docket, rows)
+        else:
+            docket.weigh(rows, lambda _, new: _is_unpublished(case, new))
+        conclude(docket)
+    return names
+
+
+def _rows_by_kind(batch: Batch) -> dict[FactKind, list[Row]]:
+    """In order of source, so that the order in which files are named changes nothing."""
+    by_type: dict[type, list[Row]] = {}
+    for rows in sorted(batch.rows, key=lambda rows: rows.source):
+        source, amends = rows.source, rows.amends
+        for fact, line in zip(rows.facts, rows.lines, strict=True):
+            by_type.setdefault(type(fact), []).append(Row(fact, source, line, amends))
+    return {kind_of(rows[0].fact): rows for rows in by_type.values()}
+
+
+def _take_securities(case: Case, rows: list[Row], action_rows: list[Row]) -> Names:
+    def all_actions() -> list[Action]:
+        return [*case.book.standing(Action).values(), *(cast(Action, row.fact) for row in action_rows)]
+
+    docket: Docket[Security] = Docket(case, "security")
+    if rows:
+        weigh_securities(docket, rows)
+        conclude(docket)
+    for fact_id in case.replaces:
+        if fact_id.startswith("security:") and fact_id not in docket.offered:
+            case.refuse("--replaces", f"no row is given to take the place of {fact_id}")
+    return Names(docket.outcome().values(), all_actions)
+
+
+def _identified(case: Case, names: Names, rows: list[Row]) -> Iterator[Row]:
+    """The rows with every security named by its id. Those that cannot be are refused."""
+    ids = names.ids
+    for row in rows:
+        fact = row.fact
+        if not isinstance(fact, Action | Member | Holder | Ruling) or (
+            fact.security in ids and not (isinstance(fact, Action) and fact.other)
+        ):
+            yield row
+            continue
+        found = {"security": names.resolve(fact.security, _naming_day(fact))}
+        if isinstance(fact, Action) and fact.other:
+            found["other"] = names.resolve(fact.other, fact.date)
+        if failures := [each for each in found.values() if isinstance(each, Unresolved)]:
+            for failure in failures:
+                case.refuse(row.place, *failure)
+        elif found["security"] == found.get("other"):
+            case.refuse(row.place, f"`other` is {found['other']} itself", "Name the other company.")
+        else:
+            yield Row(msgspec.structs.replace(fact, **found), row.source, row.line, row.amends)
+
+
+def _naming_day(fact: Action | Member | Holder | Ruling) -> dt.date:
+    return fact.first if isinstance(fact, Member) else fact.date
+
+
+def _weigh_actions(
+    docket: Docket[Action], rows: list[Row], withdrawals: list[Withdrawal], replaced: list[str]
+) -> None:
+    actions.weigh_actions(docket, rows)
+    for withdrawal in sorted(withdrawals, key=lambda each: (each.source, each.line)):
+        fact_id = withdrawal.fact_id
+        if fact_id in docket.standing or fact_id in docket.recorded:
+            docket.retracted.setdefault(fact_id, withdrawal.source)
+        elif fact_id in docket.versions:
+            docket.counts.unchanged += 1
+        else:
+            place = place_of(withdrawal.source, withdrawal.line)
+            remedy = "If its notice comes later, load this cancellation again with it."
+            docket.case.warn(place, f"cancels {fact_id}, which is not recorded", remedy)
+    for fact_id in sorted(set(replaced)):
+        if fact_id not in docket.versions:
+            docket.case.refuse(
+                "--replaces", f"no action has the id {fact_id}", suggestion(fact_id, docket.standing)
+            )
+        elif fact_id in docket.standing and fact_id not in docket.offered:
+            actions.replace_action(docket, fact_id)
+        elif fact_id in docket.standing and fact_id not in docket.recorded and docket.recorded:
+            cause = f"{fact_id} is to be replaced, but is given again"
+            docket.case.refuse(docket.offered[fact_id].place, cause, "Take this row out.")
+    actions.refuse_repeats(docket)
+
+
+def _first_day(fact: Fact) -> tuple[str, dt.date] | None:
+    """The scope that a fact bears on, and from when."""
+    match fact:
+        case Action() | Holder() | Closure():
+            return "market", fact.date
+        case Tax():
+            return "market", fact.first
+        case Ruling():
+            return f"index:{fact.index}", fact.date
+        case Definition():
+            return f"index:{fact.series}", fact.effective or dt.date.min
+    return None
+
+
+def _is_unpublished(case: Case, fact: Fact) -> bool:
+    reach = _first_day(fact)
+    return reach is None or case.is_unpublished(reach[1], reach[0])
+
+
+def conclude(docket: Docket[Any]) -> None:
+    """Drafts a docket's events, and notes how far back they reach."""
+    docket.draft()
+    if docket.kind == "security":
+        touch_securities(docket)
+    elif docket.kind == "member":
+        touch_spells(docket)
+    else:
+        _touch(docket)
+    if not docket.case.correct:
+        _warn_of_news(docket)
+
+
+def _touch(docket: Docket[Any]) -> None:
+    reaches = {_first_day(fact) for change in docket.changes() for fact in change if fact is not None}
+    for scope, day in filter(None, reaches):
+        if docket.kind == "closure":
+            day = dt.date.fromordinal(max(1, day.toordinal() - CLOSURE_REACH))
+        docket.case.touch(scope, day)
+
+
+def _warn_of_news(docket: Docket[Any]) -> None:
+    """News needs no --correct, but a value that it overwrites should not go unseen."""
+    for fact_id in sorted(docket.recorded.keys() & docket.standing.keys()):
+        old, row = docket.standing[fact_id], docket.recorded[fact_id]
+        if not row.amends and any(before is not None for before, _ in changed(old, row.fact).values()):
+            cause = f"{fact_id} is updated, which changes no published day: {describe_change(old, row.fact)}"
+            docket.case.warn(row.place, cause)

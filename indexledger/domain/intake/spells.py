@@ -1,0 +1,96 @@
+"""Rows of members.csv."""
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import cast
+
+from indexledger.domain.dates import DAY
+from indexledger.domain.facts import Member
+from indexledger.domain.intake.case import Row
+from indexledger.domain.intake.docket import Docket
+
+_Key = tuple[str, str]  # list, security
+
+
+def weigh_spells(docket: Docket[Member], rows: list[Row]) -> None:
+    def is_news(old: Member, new: Member) -> bool:
+        return docket.case.is_unpublished(first_difference([old], [new]) or dt.date.max, f"list:{new.list}")
+
+    docket.weigh(rows, is_news)
+    if docket.case.correct:
+        _replace_spells(docket)
+    changing = _by_member(cast(Member, row.fact) for row in docket.recorded.values())
+    for key, spells in _by_member(docket.outcome().values()).items():
+        if key in changing:
+            _refuse_overlaps(docket, spells)
+
+
+def _by_member(spells: Iterable[Member]) -> dict[_Key, list[Member]]:
+    grouped: dict[_Key, list[Member]] = {}
+    for spell in sorted(spells, key=lambda spell: spell.first):
+        grouped.setdefault((spell.list, spell.security), []).append(spell)
+    return grouped
+
+
+def _replace_spells(docket: Docket[Member]) -> None:
+    """A correction to any of a member's spells makes the rows given its whole history."""
+    recorded = _by_member(docket.standing.values())
+    for key, spells in _by_member(cast(Member, row.fact) for row in docket.recorded.values()).items():
+        row = docket.recorded[spells[0].fact_id]
+        for old in recorded.get(key, []):
+            if old.fact_id not in docket.offered:
+                successor = next((spell.fact_id for spell in spells if _overlap(old, spell)), "")
+                docket.retract(old.fact_id, row.source, successor)
+                docket.case.warn(
+                    row.place,
+                    f"the spells given for {old.security} on {old.list} replace the one {_span(old)}",
+                    ""
+                    if successor
+                    else "If that one is right too, load it again with them, under --correct.",
+                )
+
+
+def _overlap(one: Member, other: Member) -> bool:
+    return max(one.first, other.first) <= min(one.last or dt.date.max, other.last or dt.date.max)
+
+
+def _span(spell: Member) -> str:
+    return f"from {spell.first}" + (f" to {spell.last}" if spell.last else " with no end")
+
+
+def _refuse_overlaps(docket: Docket[Member], spells: list[Member]) -> None:
+    longest = spells[0]
+    for spell in spells[1:]:
+        if _overlap(longest, spell):
+            given, other = (spell, longest) if spell.fact_id in docket.recorded else (longest, spell)
+            remedy = "End the earlier spell before the later begins."
+            if other.fact_id not in docket.offered:
+                remedy += " Under --correct --reason TEXT, the file's spells replace this member's."
+            docket.case.refuse(
+                docket.recorded[given.fact_id].place,
+                f"{given.security}'s spell on {given.list} {_span(given)} overlaps the one {_span(other)}: "
+                f"{docket.cite(other.fact_id)}",
+                remedy,
+            )
+        longest = max(longest, spell, key=lambda each: each.last or dt.date.max)
+
+
+def first_difference(before: list[Member], after: list[Member]) -> dt.date | None:
+    """The first day on which one member is in, out or weighted otherwise."""
+
+    def factors(spells: list[Member], day: dt.date) -> list[object]:
+        return [spell.factor for spell in spells if spell.first <= day <= (spell.last or day)]
+
+    spells = [*before, *after]
+    edges = {spell.first for spell in spells}
+    edges |= {spell.last + DAY for spell in spells if spell.last and spell.last < dt.date.max}
+    return next((day for day in sorted(edges) if factors(before, day) != factors(after, day)), None)
+
+
+def touch_spells(docket: Docket[Member]) -> None:
+    changes = list(docket.changes())
+    before = _by_member(old for old, _ in changes if old)
+    after = _by_member(new for _, new in changes if new)
+    for key in before | after:
+        if day := first_difference(before.get(key, []), after.get(key, [])):
+            docket.case.touch(f"list:{key[0]}", day)
