@@ -110,14 +110,19 @@ class DayRates:
 
     def opening(self, currency: str) -> float:
         """The previous trading day's rate, at which the morning's changes are made."""
-        return self._rate(currency, 0)
+        return self._required(currency, closing=False)
 
     def closing(self, currency: str) -> float:
-        return self._rate(currency, 1)
+        return self._required(currency, closing=True)
 
-    def _rate(self, currency: str, which: int) -> float:
+    def find(self, currency: str, closing: bool) -> float | None:
         major, size = major_unit(currency)
-        rate = size / self._own_size if major == self._own else self._rates.get(currency, (None, None))[which]
+        return (
+            size / self._own_size if major == self._own else self._rates.get(currency, (None, None))[closing]
+        )
+
+    def _required(self, currency: str, closing: bool) -> float:
+        rate = self.find(currency, closing)
         if rate is None:
             raise Damaged(f"there is no published rate for {currency}")
         return rate

@@ -1,0 +1,1 @@
+"""The sentences of `why`, written from what the engine recorded."""

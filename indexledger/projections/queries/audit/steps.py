@@ -1,0 +1,237 @@
+"""Sentences for what the engine did to a holding, and for the dividends it earned."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Callable, Iterator
+from math import isclose
+
+from indexledger.domain.wording import figure, long_date, percent
+from indexledger.projections.queries.audit.trail import Told, Trail, bracketed, sentences
+from indexledger.projections.queries.constituents import DayRates
+from indexledger.projections.queries.history import DIVISOR_NOISE
+from indexledger.projections.queries.lookup import as_date, last_close
+from indexledger.projections.queries.provenance import SUPERSEDED
+from indexledger.projections.queries.review import occasion
+from indexledger.projections.view import KNOWN
+
+Record = sqlite3.Row
+
+_EVENTS = {"add": "joined", "remove": "left"}
+_CAUSES = {
+    "acquisition": "it paid for an acquisition in shares",
+    "amendment": "the index's definition was amended",
+    "catch_up": "the holding caught up with the corrected history, the published days having been kept",
+    "free_float": "its free float was updated",
+    "membership": "its weight factor followed the list",
+    "redenomination": "its quote currency changed",
+    "review": "its weight was reset at a review",
+    "rights_merge": "the lines of its rights issue were merged in",
+    "shares": "its number of shares was updated",
+    "weight": "its weight was reset",
+}
+
+
+def histories(trail: Trail, table: str, condition: str, **values: object) -> list[list[Record]]:
+    """Each step or dividend with all its published versions, oldest first. `ended` is what superseded one."""
+    rows = trail.view.records(
+        f"SELECT rowid, *, {SUPERSEDED} AS ended FROM {table} WHERE index_id = :index AND entry <= :at AND {condition}",
+        index=trail.index.id,
+        **values,
+    )
+    found: dict[tuple[object, ...], list[Record]] = {}
+    seen: Counter[tuple[object, ...]] = Counter()
+    for row in sorted(rows, key=lambda row: row["rowid"]):
+        key = (
+            row["date"],
+            row["security"],
+            row["fact"],
+            *((row["cause"], row["change"]) if table == "steps" else ()),
+        )
+        seen[key, row["entry"]] += 1
+        found.setdefault((key, seen[key, row["entry"]]), []).append(row)
+    return sorted(found.values(), key=lambda versions: (versions[-1]["date"], versions[-1]["rowid"]))
+
+
+def tell_step(trail: Trail, versions: list[Record]) -> Told:
+    step = versions[-1]
+    day, fact = step["date"], step["fact"]
+    if step["ended"]:
+        return _withdrawn(trail, step, sentences(_headline(trail, step, step["entry"]), _figures(step)))
+    close = trail.close(day)
+    text = sentences(
+        _headline(trail, step, close["basis"]),
+        _figures(step),
+        _weight(trail, step, close),
+        _divisor(step),
+        trail.under(day, step["rule"] or _default_rule(step)),
+        _decision(trail, step["decision"]),
+        trail.origin(fact, close["basis"]) or f"It was published {trail.signatures[versions[0]['entry']]}",
+        *_restated(
+            trail, versions, _figures, ("price_before", "price_after", "quantity_before", "quantity_after")
+        ),
+    )
+    return Told(day, _EVENTS.get(step["change"], step["cause"]), step["rule"], fact, step["entry"], text)
+
+
+def _default_rule(step: Record) -> str:
+    return (
+        step["cause"].replace("_", " ")
+        if step["cause"] in ("base", "membership", "review", "weight", "catch_up")
+        else ""
+    )
+
+
+def _headline(trail: Trail, step: Record, basis: int) -> str:
+    security, day, note = step["security"], step["date"], step["note"]
+    version = trail.version_at(step["fact"], basis)
+    action = version if version and version.kind == "action" else None
+    named = ""
+    if action:
+        dated = f", dated {action.date}" if action.date != day else ""
+        named = f"the {action_name(action.body['type'])} of {action.security}{dated}{bracketed(trail.terms(action))}"
+    if step["change"]:
+        moved = f"{security} {_EVENTS[step['change']]} {trail.index.id} on {long_date(as_date(day))}"
+        reason = note or ("it was a member on the base date" if step["cause"] == "base" else "")
+        clause = bracketed(step["rule"]) if step["rule"][:1].isdigit() and step["rule"] not in reason else ""
+        return sentences(
+            moved + (f"; {reason}" if reason else "") + clause,
+            f"The index's first close {'with' if step['change'] == 'add' else 'without'} it was that of {day}",
+            named and f"The cause was {named}",
+        )
+    if step["cause"] in _CAUSES or not action:
+        what = _CAUSES.get(step["cause"], f"it had a {step['cause'].replace('_', ' ')}")
+        lead = f"On {day}, for {security}, {what}" + (f", following {named}" if named else "")
+    else:
+        lead = f"On {day} the index applied {named}"
+    said = bool(action and note and note in trail.terms(action))
+    return sentences(lead, "" if said or not note else f"The calculation notes: {note}")
+
+
+def action_name(kind: str) -> str:
+    names = {
+        "shares": "report of shares",
+        "free_float": "report of free float",
+        "rights": "rights issue",
+        "scrip": "scrip issue",
+    }
+    return names.get(kind, f"{kind.replace('_', ' ')} ({kind})" if "_" in kind else kind)
+
+
+def _number(value: float | None) -> str:
+    return "an unknown figure" if value is None else figure(value)
+
+
+def _went(name: str, before: float | None, after: float | None, unit: str = "") -> str:
+    if _number(before) == _number(after):
+        return f"{name} stayed at {_number(after)}{unit}"
+    return f"{name} went from {_number(before)} to {_number(after)}{unit}"
+
+
+def _figures(step: Record) -> str:
+    currency, before, after = f" {step['currency']}", step["price_before"], step["price_after"]
+    made_up = f"{_number(step['shares'])} shares x free float {_number(step['free_float'])} x factor {_number(step['factor'])}"
+    gain = f", which moved the level by {step['points']:+.8f} points" if step["points"] else ""
+    last = f" against a last price of {_number(before)}" if step["points"] and before != after else ""
+    if step["change"] == "add":
+        return f"It came in at {_number(after)}{currency}{last}{gain}, with a quantity of {_number(step['quantity_after'])} ({made_up})"
+    if step["change"] == "remove":
+        return f"Its quantity of {_number(step['quantity_before'])} went out at {_number(after)}{currency}{last}{gain}"
+    quantity = _went("the quantity held", step["quantity_before"], step["quantity_after"])
+    return f"{_went('Its price', before, after, currency)}{gain}, and {quantity} ({made_up})"
+
+
+def _weight(trail: Trail, step: Record, close: Record) -> str:
+    """At the previous closes, or on the base date at that day's."""
+    if not step["change"] and step["cause"] not in ("review", "weight", "membership"):
+        return ""
+    previous = last_close(trail.view, trail.index.id, "<", step["date"])
+    rates = DayRates(trail.view, trail.index, step["date"])
+    rate = rates.find(step["currency"], closing=step["cause"] == "base")
+    level = (close if step["cause"] == "base" or previous is None else previous)["price"]
+    if not rate or not level or step["price_after"] is None or step["price_before"] is None:
+        return ""
+    after = percent(
+        round(step["quantity_after"] * step["price_after"] * rate / (level * close["divisor"]), 4)
+    )
+    if step["change"] == "add" or previous is None:
+        return f"Its weight was about {after}"
+    before = percent(
+        round(step["quantity_before"] * step["price_before"] * rate / (level * previous["divisor"]), 4)
+    )
+    return f"Its weight had been about {before}" + ("" if step["change"] else f" and became about {after}")
+
+
+def _divisor(step: Record) -> str:
+    before, after = step["divisor_before"], step["divisor_after"]
+    if not before or not after:
+        return f"The divisor was set to {figure(after)}" if after else ""
+    if isclose(before, after, rel_tol=DIVISOR_NOISE):
+        return f"The divisor stayed at {figure(after)}"
+    if figure(before) == figure(after):
+        return f"The divisor went from {before!r} to {after!r}"
+    return _went("The divisor", before, after)
+
+
+def _decision(trail: Trail, key: str) -> str:
+    found = key and trail.view.rows(
+        f"SELECT kind, date, cutoff, effective FROM decisions WHERE series = :series AND key = :key AND {KNOWN}",
+        series=trail.index.series,
+        key=key,
+    )
+    return f"It was part of {occasion(*found[-1])}, recorded as decision {key}" if found else ""
+
+
+def tell_dividend(trail: Trail, versions: list[Record]) -> Told:
+    paid = versions[-1]
+    day, fact = paid["date"], paid["fact"]
+    currency = trail.register.profile(paid["security"], day).currency
+
+    def figures(row: Record) -> str:
+        return (
+            f"It counted as {figure(row['amount'])} {currency} a share, worth {row['gross_points']:.8f} points gross"
+            f" and {row['net_points']:.8f} net of tax at {percent(row['tax_rate'])}"
+        )
+
+    basis = paid["entry"] if paid["ended"] else trail.close(day)["basis"]
+    action = trail.version_at(fact, basis)
+    kind, given = (action.body.get("type", "dividend"), trail.terms(action)) if action else ("dividend", "")
+    headline = f"On {day} {paid['security']} went ex a {action_name(kind)}{bracketed(given)}"
+    if paid["ended"]:
+        return _withdrawn(trail, paid, sentences(headline, figures(paid)))
+    defined = trail.index.definition(day)
+    text = sentences(
+        headline,
+        figures(paid),
+        f"The return series reinvest at the {defined['reinvest']}"
+        + (f", under {defined['edition']}" if defined["edition"] else ""),
+        trail.origin(fact, basis),
+        *_restated(trail, versions, figures, ("amount", "tax_rate")),
+    )
+    return Told(day, kind, f"reinvest at {defined['reinvest']}", fact, paid["entry"], text)
+
+
+def _withdrawn(trail: Trail, row: Record, was: str) -> Told:
+    text = sentences(
+        f"This no longer stands: it was withdrawn when the index was restated {trail.signatures[row['ended']]}",
+        f"As published by entry {row['entry']}: {was}",
+        trail.origin(row["fact"]),
+    )
+    return Told(row["date"], "withdrawn", "", row["fact"], row["ended"], text)
+
+
+def _restated(
+    trail: Trail, versions: list[Record], figures: Callable[[Record], str], compared: tuple[str, ...]
+) -> Iterator[str]:
+    """What each restatement did to this step or dividend, if anything."""
+    for entry in trail.restatements(versions[-1]["date"]):
+        old = next((row for row in versions if row["ended"] == entry), None)
+        new = next((row for row in versions if row["entry"] == entry), None)
+        when = f"when the index was restated {trail.signatures[entry]}"
+        if new and not old:
+            yield f"It was missing from the figures published before, and was added {when}"
+        elif old and not new:
+            yield f"It was withdrawn for a time {when}"
+        elif old and new and any(_number(old[name]) != _number(new[name]) for name in compared):
+            yield sentences(
+                f"These figures changed {when}", f"As published by entry {old['entry']}: {figures(old)}"
+            )

@@ -1,0 +1,97 @@
+"""A security's story in an index, in sentences."""
+
+import datetime as dt
+
+from indexledger.projections.queries.audit import recorded
+from indexledger.projections.queries.audit.standing import tell_standing
+from indexledger.projections.queries.audit.steps import Record, histories, tell_dividend, tell_step
+from indexledger.projections.queries.audit.trail import Trail
+from indexledger.projections.queries.lookup import Day, as_date, published_day, published_index
+from indexledger.projections.queries.provenance import versions_about
+from indexledger.projections.queries.securities import Register, find_security
+from indexledger.projections.schema import OPEN
+from indexledger.projections.table import Column, Table
+from indexledger.projections.view import View, query
+
+COLUMNS = (
+    Column("date", dt.date),
+    *map(Column, ("event", "rule", "fact")),
+    Column("entry", int),
+    Column("text"),
+)
+
+
+@query
+def why(view: View, index: str, security: str, on: Day | None = None) -> Table:
+    """Everything through `on`, oldest first, then where it stood that day. Without `on`, also what is to come."""
+    found = published_index(view, index)
+    close, notes = published_day(view, found, on)
+    day = close["date"]
+    trail = Trail(view, found, Register(view))
+    # The lines of a rights issue are held without being recorded securities.
+    steps = histories(trail, "steps", "security = :security", security=security) if security else []
+    if not steps:
+        security = find_security(view, security, day)
+        steps = histories(trail, "steps", "security = :security", security=security)
+    dividends = histories(trail, "dividends", "security = :security", security=security)
+    facts, spells = versions_about(view, security), _spells(steps)
+    spoken_for = _spoken_for(trail, steps + dividends)
+    touched = {entry for rows in steps + dividends if (entry := rows[-1]["ended"])}
+    story = [
+        *(tell_step(trail, versions) for versions in steps),
+        *(tell_dividend(trail, versions) for versions in dividends),
+        *recorded.tell_facts(trail, security, facts, spoken_for, spells),
+        *recorded.tell_closes(trail, security, spells),
+        *recorded.tell_carried(trail, security),
+        *recorded.tell_recalculations(trail, security, {fact.id for fact in facts}, touched),
+    ]
+    story = [told for told in story if on is None or told.date <= day]
+    story.append(tell_standing(trail, security, day, facts, spells))
+    story.sort(key=lambda told: told.date)
+    if others := [
+        row["entry"]
+        for row in trail.recalculations
+        if not any(t.entry == row["entry"] and t.event == row["outcome"] for t in story)
+        and row["first"] <= day
+    ]:
+        notes.append(
+            f"{index} was also recalculated for other reasons; see `indexledger log` for entry {', '.join(map(str, others))}."
+        )
+    return Table(COLUMNS, ((as_date(told.date), *told[1:]) for told in story), found.warnings, notes)
+
+
+def _spoken_for(trail: Trail, told: list[list[Record]]) -> set[str]:
+    """A fact whose only step was withdrawn needs a row of its own if it still stands, as on a later date."""
+    standing = {rows[-1]["fact"] for rows in told if not rows[-1]["ended"]}
+    withdrawn = {rows[-1]["fact"] for rows in told} - standing
+    return standing | {fact for fact in withdrawn if all(v.superseded for v in trail.versions(fact))}
+
+
+def _spells(steps: list[list[Record]]) -> recorded.Spells:
+    spells: recorded.Spells = []
+    for step in (versions[-1] for versions in steps if not versions[-1]["ended"]):
+        held = bool(spells) and spells[-1][1] == OPEN
+        if step["change"] == "remove" and held:
+            spells[-1] = (spells[-1][0], step["date"])
+        elif step["change"] != "remove" and not held:
+            spells.append((step["date"], OPEN))
+    return spells
+
+
+@query
+def why_changes(view: View, index: str) -> Table:
+    """The rows of `changes`, in the same order, each with the text that `why` gives for it."""
+    found = published_index(view, index)
+    trail = Trail(view, found, Register(view))
+    table = Table(
+        (COLUMNS[0], *map(Column, ("security", "name", "change")), *COLUMNS[2:]), warnings=found.warnings
+    )
+    for versions in histories(trail, "steps", "change <> ''"):
+        step = versions[-1]
+        if not step["ended"]:
+            told, name = (
+                tell_step(trail, versions),
+                trail.register.profile(step["security"], step["date"]).name,
+            )
+            table.rows.append((as_date(told.date), step["security"], name, step["change"], *told[2:]))
+    return table
