@@ -67,10 +67,9 @@ def connect(place):
 def sql(place, statement, *parameters):
     """Runs one statement, with `?` for each parameter, and gives its rows."""
     with closing(connect(place)) as connection:
-        if is_postgres(place):
-            cursor = connection.execute(statement.replace("?", "%s"), parameters or None)
-        else:
-            cursor = connection.execute(statement, parameters)
+        if parameters and is_postgres(place):
+            statement = statement.replace("?", "%s")
+        cursor = connection.execute(statement, parameters) if parameters else connection.execute(statement)
         return cursor.fetchall() if cursor.description else []
 
 

@@ -67,16 +67,12 @@ class LedgerStore:
 
     def entries(self, after: int = 0, through: int | None = None) -> Sequence[Entry]:
         after = _bounded(after)
-        rows = self._select(
-            "WHERE originator_id = ? AND originator_version > ? AND originator_version <= ? "
-            "ORDER BY originator_version",
-            *(ENTRIES, after, _bounded(through)),
-        )
+        # Limited by count, not by number, so that a missing entry shows even at the end of the range.
+        clause = "WHERE originator_id = ? AND originator_version > ? ORDER BY originator_version LIMIT ?"
+        rows = self._select(clause, ENTRIES, after, max(0, _bounded(through) - after))
         for number, row in enumerate(rows, after + 1):
             if row.originator_version != number:
                 raise damaged(self.place, f"entry {number} is missing")
-        if through is not None and after + len(rows) < through and self.head().number > through > after:
-            raise damaged(self.place, f"entry {after + len(rows) + 1} is missing")
         return [self._entry(row) for row in rows]
 
     def read(self, stream: str, through: int, *types: type[E]) -> Sequence[Stored[E]]:

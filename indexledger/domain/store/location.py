@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -28,16 +29,22 @@ def is_postgres(location: Location) -> bool:
 def shown(location: Location) -> str:
     """The location with any password masked, even in a malformed or mistyped URL."""
     text = os.fspath(location)
+    pieces, done = [], 0
+    for start, end in sorted(_secret_spans(text)):
+        if start >= done:
+            pieces += [text[done:start], "***"]
+        done = max(done, end)
+    return "".join(pieces) + text[done:]
+
+
+def _secret_spans(text: str) -> Iterator[tuple[int, int]]:
+    """Everything that could be a password. Spans overlap where the text can be read in two ways."""
+    if "@" in text and (userinfo := re.search(r"(?s)\w:/+[^:/]*:(.*)@", text)):
+        yield userinfo.span(1)
     if "=" in text:
-        text = re.sub(r"(?s)(^|[?&\s])([\w%]+)=(.*?)(?=[?&\s][\w%]+=|\Z)", _mask_parameter, text)
-    if "@" in text:
-        text = re.sub(r"(?s)(\w:/+[^:/]*:).*@", r"\1***@", text)
-    return text
-
-
-def _mask_parameter(match: re.Match[str]) -> str:
-    key = unquote(match[2]).lower()
-    return f"{match[1]}{match[2]}=***" if key.endswith(("password", "secret", "_key")) else match[0]
+        for parameter in re.finditer(r"(?s)(?<![\w%])(?=([\w%]+)=(.*?)(?:&[\w%]+=|\Z))", text):
+            if unquote(parameter[1]).lower().endswith(("password", "secret", "_key")):
+                yield parameter.span(2)
 
 
 def peek_head(location: Location) -> Head:

@@ -163,8 +163,10 @@ class ServerFactory(PostgresFactory):
 
     def application_recorder(self) -> ServerRecorder:
         try:
+            # A request made before the pool's first connection is ready would open a second.
+            self.datastore.pool.open(wait=True, timeout=self.datastore.pool.timeout)
             return ServerRecorder(self.datastore, self._server)
-        except PersistenceError as error:
+        except (PersistenceError, psycopg.Error) as error:
             self.close()
             raise self._server.explained(error.__cause__ or error) from None
 

@@ -19,6 +19,8 @@ from indexledger.domain.store.location import Location, shown
 
 APPLICATION_ID = 0x49584C47  # "IXLG"
 TABLE = "ledger_events"
+# SQLite's message about a damaged schema quotes it, and so may not be UTF-8.
+FAILURES = (sqlite3.Error, UnicodeDecodeError)
 _JOURNALS = ("-journal", "-wal")
 
 
@@ -29,7 +31,7 @@ def first_values(location: Location, queries: Sequence[str]) -> list[Any]:
     try:
         with closing(connect(uri)) as connection:
             rows = [connection.execute(query.format(table=TABLE)).fetchone() for query in queries]
-    except sqlite3.Error as error:
+    except FAILURES as error:
         raise explained(place, error) from error
     return [row and row[0] for row in rows]
 
@@ -94,7 +96,7 @@ def _is_sealed_wal(path: Path) -> bool:
     return False
 
 
-def explained(place: str, error: sqlite3.Error) -> LedgerError:
+def explained(place: str, error: Exception) -> LedgerError:
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
     if code == sqlite3.SQLITE_READONLY_ROLLBACK:
         remedy = "Have someone with write access run any command on it, which undoes the unfinished write."
@@ -113,7 +115,7 @@ def explained(place: str, error: sqlite3.Error) -> LedgerError:
             return refusal(place, "the ledger or its journal cannot be opened", remedy)
         case sqlite3.SQLITE_TOOBIG:
             return refusal(place, "an event is too large to store", "Record it in smaller parts.")
-    return refusals.damaged(place, str(error))
+    return refusals.damaged(place, f"SQLite says {str(error)[:200]!r}")
 
 
 @contextmanager

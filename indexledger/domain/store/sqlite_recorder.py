@@ -23,6 +23,7 @@ from indexledger.domain.store.location import Location, shown
 from indexledger.domain.store.rows import COLUMNS, Row
 from indexledger.domain.store.sqlite_file import (
     APPLICATION_ID,
+    FAILURES,
     TABLE,
     connect,
     explained,
@@ -74,7 +75,7 @@ class _Pool(SQLiteConnectionPool):
             connection.execute("PRAGMA synchronous = EXTRA")  # FULL does not sync the journal's removal
             connection.execute("PRAGMA fullfsync = ON")  # macOS
             connection.execute("PRAGMA cache_size = -16384")
-        except sqlite3.Error:
+        except FAILURES:
             connection.close()
             raise
         connection.row_factory = sqlite3.Row
@@ -131,7 +132,7 @@ class FileRecorder(SQLiteApplicationRecorder, LedgerRecorder):
     def _refusing(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
+        except FAILURES as error:
             raise explained(self._place, error) from error
         except PersistenceError as error:
             if isinstance(error.__cause__, sqlite3.Error):

@@ -8,6 +8,7 @@ from typing import Literal, TextIO
 import msgspec
 
 from indexledger.domain.errors import LedgerError, refusal
+from indexledger.domain.events import ENTRIES
 from indexledger.domain.store.application import create_ledger
 from indexledger.domain.store.chain import BrokenChain, Chain, ChainCheck
 from indexledger.domain.store.ledger_store import LedgerStore
@@ -70,7 +71,7 @@ def _outcome(chain: Chain) -> ChainCheck:
 
 def _sound_rows(store: LedgerStore, chain: Chain, through: int) -> Iterator[Row]:
     # Entries appear whole and never change, so stopping at one gives a consistent copy with no lock.
-    rows = takewhile(lambda row: row.entry != through + 1, store.rows())
+    rows = takewhile(lambda row: row[:3] != (through + 1, 0, ENTRIES), store.rows())
     try:
         yield from chain.checked(rows)
     except BrokenChain as error:
