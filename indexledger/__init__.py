@@ -1,1 +1,52 @@
-"""An event-sourced corporate actions ledger and equity index calculator."""
+"""An event-sourced corporate actions ledger and equity index calculator.
+
+    with indexledger.Ledger.open("ledger.db") as ledger:
+        frame = ledger.levels("TREES").to_pandas()
+
+The names in `__all__` are the public API. Every module inside this package is internal.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    from indexledger.commands.api.ledger import Ledger
+    from indexledger.commands.api.results import Copy, Verification
+    from indexledger.domain.application.loading import Counts, LoadResult
+    from indexledger.domain.application.results import (
+        Correction,
+        Difference,
+        Impact,
+        Publication,
+        RecalcResult,
+        RunResult,
+    )
+    from indexledger.domain.errors import LedgerError, Problem
+    from indexledger.projections.table import Column, Table
+
+__all__ = [
+    "Column", "Copy", "Correction", "Counts", "Difference", "Impact", "Ledger", "LedgerError", "LoadResult",
+    "Problem", "Publication", "RecalcResult", "RunResult", "Table", "Verification",
+]  # fmt: skip
+
+# Each is imported on first use, so that a query never pays for the engine.
+_HOMES = {
+    "commands.api.ledger": "Ledger",
+    "commands.api.results": "Copy Verification",
+    "domain.application.loading": "Counts LoadResult",
+    "domain.application.results": "Correction Difference Impact Publication RecalcResult RunResult",
+    "domain.errors": "LedgerError Problem",
+    "projections.table": "Column Table",
+}
+
+if not _typing.TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name):
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(_importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

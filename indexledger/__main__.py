@@ -1,0 +1,6 @@
+"""`python -m indexledger` is the same as the `indexledger` command."""
+
+from indexledger.commands.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Internal: the classes that `indexledger` exports as its Python API."""

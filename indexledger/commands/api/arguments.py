@@ -1,0 +1,69 @@
+"""Defaults and conversions that the API and the command line share."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable
+from typing import overload
+
+from indexledger.domain.errors import refusal
+
+Day = dt.date | str
+KnownAt = int | dt.date | str | None
+PathLike = str | os.PathLike[str]
+
+DEFAULT_LEDGER = "ledger.db"
+
+
+def location_of(given: PathLike | None) -> str:
+    if given is None:
+        return os.environ.get("INDEXLEDGER") or DEFAULT_LEDGER
+    if not os.fspath(given):
+        # An unset shell variable must not send a command to some other ledger.
+        raise refusal("", "the ledger's location is empty", "Give a path or a postgresql:// address.")
+    return os.fspath(given)
+
+
+def author_of(given: str | None) -> str:
+    author = given if given is not None else os.environ.get("INDEXLEDGER_AUTHOR") or _login_name()
+    if not author.strip():
+        raise refusal("", "an entry needs an author", "Give --author, or set INDEXLEDGER_AUTHOR.")
+    return storable(author.strip(), "author")
+
+
+def _login_name() -> str:
+    import getpass
+
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):  # a container's user may have no name
+        return ""
+
+
+def storable(text: str, name: str) -> str:
+    """Refuses bytes from the command line that are not text."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise refusal(name, f"{text!a} is not valid text", "Give it in UTF-8.") from None
+    return text
+
+
+@overload
+def day_of(given: Day, name: str) -> dt.date: ...
+@overload
+def day_of(given: None, name: str) -> None: ...
+def day_of(given: Day | None, name: str) -> dt.date | None:
+    """A time stands for its own day, in its own zone."""
+    if given is None:
+        return None
+    try:
+        if isinstance(given, dt.date):
+            return dt.date(given.year, given.month, given.day)
+        return dt.date.fromisoformat(given.strip())
+    except (ValueError, TypeError, AttributeError):
+        raise refusal(name, f"{given!r} is not a date", "Write it like 2025-03-31.") from None
+
+
+def several(given: str | Iterable[str]) -> tuple[str, ...]:
+    """One name is never taken for a list of its letters."""
+    return (given,) if isinstance(given, str) else tuple(given)

@@ -1,0 +1,187 @@
+"""The `Ledger` class: opening, publishing, and looking after a ledger."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, BinaryIO, Literal, Self, TextIO
+
+from indexledger.commands.api.arguments import (
+    Day,
+    PathLike,
+    author_of,
+    day_of,
+    location_of,
+    several,
+    storable,
+)
+from indexledger.commands.api.parts import Parts
+from indexledger.commands.api.queries import Queries
+from indexledger.commands.api.recording import Recording
+from indexledger.domain.errors import refusal
+
+if TYPE_CHECKING:
+    from indexledger.commands.api.results import Copy, Verification
+    from indexledger.domain.application.results import RecalcResult, RunResult
+    from indexledger.domain.store.chain import ChainCheck
+
+_MODES = ("preview", "restate", "keep")
+
+
+class Ledger(Recording, Queries):
+    """A ledger in a file or on PostgreSQL. Get one from `create` or `open`, and use it from one thread.
+
+    A method that refuses raises `LedgerError` and records nothing. Dates are `date` or ISO text.
+    """
+
+    def __init__(self, parts: Parts) -> None:
+        if not isinstance(parts, Parts):
+            raise TypeError("use Ledger.open(location) or Ledger.create(location)")
+        self._parts = parts
+
+    @classmethod
+    def create(
+        cls,
+        location: PathLike | None = None,
+        *,
+        author: str | None = None,
+        progress: Callable[[str, int, int], None] | None = None,
+    ) -> Self:
+        """Makes an empty ledger and opens it. It never replaces anything."""
+        from indexledger.domain.store.ledger_store import LedgerStore
+
+        LedgerStore.create(location_of(location), author_of(author)).close()
+        ledger = cls.open(location, author=author, progress=progress)
+        ledger._parts.recorded(1)
+        return ledger
+
+    @classmethod
+    def open(
+        cls,
+        location: PathLike | None = None,
+        *,
+        author: str | None = None,
+        progress: Callable[[str, int, int], None] | None = None,
+    ) -> Self:
+        """The location defaults to $INDEXLEDGER, else ledger.db; the author to $INDEXLEDGER_AUTHOR, else
+        the login name. During long work, `progress` is called with the task, units done, and units in all.
+        """
+        return cls(Parts(location_of(location), author, progress))
+
+    @staticmethod
+    def import_jsonl(source: PathLike | TextIO | BinaryIO, location: PathLike | None = None) -> Copy:
+        """Makes a new ledger from an export, with the same hashes."""
+        from indexledger.domain.store.transfer import import_jsonl
+
+        if not isinstance(source, str | os.PathLike):
+            return _copy(import_jsonl(source, location_of(location)))
+        try:
+            with open(source, "rb") as file:
+                return _copy(import_jsonl(file, location_of(location), os.fspath(source)))
+        except OSError as error:
+            cause = f"cannot be read: {error.strerror or error}"
+            raise refusal(os.fspath(source), cause, "Check the path and its permissions.") from error
+
+    @property
+    def location(self) -> str:
+        """As it was given, with any password masked."""
+        return self._parts.shown
+
+    def close(self) -> None:
+        self._parts.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Ledger {self.location}>"
+
+    def run(
+        self, indices: str | Iterable[str] = (), *, through: Day | None = None, reason: str = ""
+    ) -> RunResult:
+        """Applies actions, takes decisions and publishes closes, by default for every index.
+
+        An index that cannot be calculated does not raise: it is named in the result's `stopped`.
+        """
+        from indexledger.domain.application.publishing import run
+
+        parts = self._parts
+        result = run(
+            parts.store,
+            parts.models.checkpoints,
+            author=parts.author,
+            indices=several(indices),
+            through=day_of(through, "through"),
+            reason=storable(reason, "reason"),
+            progress=parts.progress,
+        )
+        parts.recorded(result.entry)
+        return result
+
+    def recalc(
+        self,
+        indices: str | Iterable[str] = (),
+        *,
+        mode: Literal["preview", "restate", "keep"] = "preview",
+        redecide: bool = False,
+        include_kept: bool = False,
+        reason: str = "",
+    ) -> RecalcResult:
+        """Replays history with today's facts, then only shows the differences, restates, or keeps the old."""
+        from indexledger.domain.application.recalculation import recalc
+
+        if mode not in _MODES:
+            raise refusal("mode", f"{mode!r} is not one of {', '.join(_MODES)}")
+        parts = self._parts
+        result = recalc(
+            parts.store,
+            author="" if mode == "preview" else parts.author,
+            indices=several(indices),
+            mode=mode,
+            redecide=redecide,
+            include_kept=include_kept,
+            reason=storable(reason, "reason"),
+            progress=parts.progress,
+        )
+        parts.recorded(result.entry)
+        return result
+
+    def verify(self, *, head: str | None = None) -> Verification:
+        """Checks the hash chain, a replay, and the read models. `head` must be a hash in the chain."""
+        from indexledger.commands.api.verification import verify
+
+        return verify(self._parts, head)
+
+    def rebuild(self) -> int:
+        """Throws the read models away and builds them again. Gives the number of the last entry."""
+        return self._parts.models.rebuild()
+
+    def backup(self, target: PathLike) -> Copy:
+        """Copies the ledger, even while in use, to a new file or PostgreSQL database."""
+        from indexledger.domain.store.transfer import backup
+
+        return _copy(backup(self._parts.location, location_of(target)))
+
+    def export_jsonl(self, target: PathLike | TextIO) -> Copy:
+        """Writes every event as JSON Lines. A named file is written whole or not at all."""
+        import io
+
+        from indexledger.commands.output.files import whole_file
+        from indexledger.domain.store.transfer import export_jsonl
+
+        if not isinstance(target, str | os.PathLike):
+            return _copy(export_jsonl(self._parts.store, target))
+        with whole_file(target) as file:
+            text = io.TextIOWrapper(file, encoding="ascii", newline="\n")
+            chain = export_jsonl(self._parts.store, text)
+            text.detach()
+        return _copy(chain)
+
+
+def _copy(chain: ChainCheck) -> Copy:
+    from indexledger.commands.api.results import Copy
+
+    return Copy(chain.entries, chain.head)

@@ -1,0 +1,74 @@
+"""The store and read models behind an open ledger, each opened only when needed."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from indexledger.commands.api.arguments import KnownAt, author_of
+from indexledger.domain.errors import LedgerError, refusal
+from indexledger.domain.store.location import is_postgres, peek_head, shown
+from indexledger.domain.store.refusals import Damaged
+from indexledger.projections.read_models import ReadModels
+
+if TYPE_CHECKING:
+    from indexledger.domain.application.results import Progress
+    from indexledger.domain.store.ledger_store import LedgerStore
+    from indexledger.projections.view import View
+
+
+class Parts:
+    def __init__(self, location: str, author: str | None, progress: Progress | None) -> None:
+        with suppress(Damaged):  # a damaged ledger must still open, for `verify` to say where
+            peek_head(location)
+        self.shown = shown(location)
+        # Absolute, so that a change of folder cannot lead to another ledger of the same name.
+        self.location = location if is_postgres(location) else os.path.realpath(location)
+        self.progress: Progress = progress or (lambda task, done, total: None)
+        self._author = author
+        self._store: LedgerStore | None = None
+        self._models: ReadModels | None = None
+        self._closed = False
+
+    @property
+    def author(self) -> str:
+        return author_of(self._author)
+
+    @property
+    def store(self) -> LedgerStore:
+        self._require_open()
+        if self._store is None:
+            from indexledger.domain.store.ledger_store import LedgerStore
+
+            self._store = LedgerStore.open(self.location)
+        return self._store
+
+    @property
+    def models(self) -> ReadModels:
+        self._require_open()
+        if self._models is None:
+            self._models = ReadModels.open(self.location, self.progress, self._store)
+        return self._models
+
+    def view(self, known_at: KnownAt) -> View:
+        return self.models.as_of(known_at)
+
+    def recorded(self, entry: int | None) -> None:
+        """Brings the read models up to a new entry, for SQL users and so that the next query is quick."""
+        # The entry is saved, so this must not pass for a refusal. The next query meets the same fault.
+        if entry is not None:
+            with suppress(LedgerError, OSError, sqlite3.Error):
+                self.models.refresh()
+
+    def close(self) -> None:
+        for part in (self._models, self._store):
+            if part is not None:
+                part.close()
+        self._store = self._models = None
+        self._closed = True
+
+    def _require_open(self) -> None:
+        if self._closed:
+            raise refusal(self.shown, "the ledger has been closed", "Open it again.")

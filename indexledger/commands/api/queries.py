@@ -1,0 +1,165 @@
+"""The questions a ledger answers. Each imports what it needs, which keeps a query's process quick."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import TYPE_CHECKING
+
+from indexledger.commands.api.arguments import Day, KnownAt, day_of
+from indexledger.domain.errors import refusal
+
+if TYPE_CHECKING:
+    from indexledger.commands.api.parts import Parts
+    from indexledger.projections.table import Table
+
+
+class Queries:
+    """`known_at` is an entry number, a time, or a date (to the end of that UTC day); by default, now."""
+
+    _parts: Parts
+
+    def levels(
+        self,
+        index: str,
+        *,
+        variant: str = "price",
+        currency: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """Published closes, oldest first."""
+        from indexledger.projections.queries.levels import levels
+
+        return levels(self._parts.view(known_at), index, variant, currency, *period(start, end))
+
+    def constituents(self, index: str, *, on: Day | None = None, known_at: KnownAt = None) -> Table:
+        """Who made up a day's close; by default the last."""
+        from indexledger.projections.queries.constituents import constituents
+
+        return constituents(self._parts.view(known_at), index, day_of(on, "on"))
+
+    def divisors(
+        self, index: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """Every change of the divisor, and its cause."""
+        from indexledger.projections.queries.history import divisors
+
+        return divisors(self._parts.view(known_at), index, *period(start, end))
+
+    def changes(
+        self, index: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """Every addition and deletion."""
+        from indexledger.projections.queries.history import changes
+
+        return changes(self._parts.view(known_at), index, *period(start, end))
+
+    def dividends(
+        self,
+        index: str,
+        *,
+        security: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """The dividends that an index earned."""
+        from indexledger.projections.queries.history import dividends
+
+        return dividends(self._parts.view(known_at), index, *period(start, end), security)
+
+    def explain(
+        self, index: str, *, on: Day | None = None, variant: str = "price", known_at: KnownAt = None
+    ) -> Table:
+        """A day's move in parts, whose `points` sum to the published change."""
+        from indexledger.projections.queries.explain import explain
+
+        return explain(self._parts.view(known_at), index, day_of(on, "on"), variant)
+
+    def why(self, index: str, security: str, *, on: Day | None = None, known_at: KnownAt = None) -> Table:
+        """In sentences, each thing that happened to a security in an index, or why it is not in it."""
+        from indexledger.projections.queries.why import why
+
+        return why(self._parts.view(known_at), index, security, day_of(on, "on"))
+
+    def review(
+        self,
+        index: str,
+        *,
+        on: Day | None = None,
+        decision: str | None = None,
+        preview: bool = False,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """The latest review by `on`, or a `decision` that `reviews` lists; or how one would go that day."""
+        from indexledger.projections.queries.review import review
+
+        if preview and decision is not None:
+            raise refusal("", "a preview is not of a recorded decision", "Ask for one or the other.")
+        view, day = self._parts.view(known_at), day_of(on, "on")
+        if not preview:
+            return review(view, index, day, decision)
+        from indexledger.commands.api.outlook import preview_review
+
+        return preview_review(self._parts, view, index, day)
+
+    def facts(
+        self,
+        security: str | None = None,
+        *,
+        id: str | None = None,
+        kind: str | None = None,
+        closes: bool = False,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """Facts with all their versions. Closes and rates are listed only by `closes`, `kind` or `id`."""
+        from indexledger.projections.queries.facts import facts
+
+        return facts(self._parts.view(known_at), security, id, kind, *period(start, end), closes)
+
+    def reviews(self, index: str, *, known_at: KnownAt = None) -> Table:
+        """Every decision that ranked for an index or changed its members."""
+        from indexledger.projections.queries.review import reviews
+
+        return reviews(self._parts.view(known_at), index)
+
+    def compare(
+        self,
+        index: str,
+        *,
+        before: int | Day,
+        variant: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """Where levels or members differ between two points of knowledge, `before` and `known_at`."""
+        from indexledger.projections.queries.compare import compare
+
+        views = self._parts.view(before), self._parts.view(known_at)
+        return compare(*views, index, variant, *period(start, end))
+
+    def indices(self, *, known_at: KnownAt = None) -> Table:
+        """Every index that has been run, as last defined."""
+        from indexledger.projections.queries.ledger import indices
+
+        return indices(self._parts.view(known_at))
+
+    def status(self, *, known_at: KnownAt = None) -> Table:
+        """What is published through when, and what is pending."""
+        from indexledger.projections.queries.ledger import status
+
+        return status(self._parts.view(known_at))
+
+    def log(self, *, known_at: KnownAt = None) -> Table:
+        """Entries, oldest first."""
+        from indexledger.projections.queries.ledger import log
+
+        return log(self._parts.view(known_at))
+
+
+def period(start: Day | None, end: Day | None) -> tuple[dt.date | None, dt.date | None]:
+    return day_of(start, "start"), day_of(end, "end")

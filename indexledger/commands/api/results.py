@@ -1,0 +1,28 @@
+"""The results that the API puts together itself."""
+
+from dataclasses import dataclass, field
+
+from indexledger.domain.errors import Problem
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A backup, export or import, whose hash chain was checked on the way."""
+
+    entries: int
+    head: str  # the hash of its last entry
+
+
+@dataclass
+class Verification:
+    """True if nothing is wrong. Each check is made only if those before it passed."""
+
+    entries: int  # how many are soundly chained
+    head: str  # the hash of the last of them
+    levels_checked: int = 0
+    passed: list[str] = field(default_factory=list)  # of "chain", "replay" and "read models"
+    problems: list[Problem] = field(default_factory=list)
+    engine_changes: list[Problem] = field(default_factory=list)  # a new release, not tampering
+
+    def __bool__(self) -> bool:
+        return not self.problems

@@ -1,0 +1,22 @@
+"""The three checks of `verify`, each of which relies on those before it."""
+
+from indexledger.commands.api.parts import Parts
+from indexledger.commands.api.results import Verification
+from indexledger.domain.application.replay_check import check_replay
+from indexledger.domain.store.chain import check_chain
+
+
+def verify(parts: Parts, head: str | None) -> Verification:
+    chain = check_chain(parts.store, head)
+    result = Verification(chain.entries, chain.head, problems=list(chain.problems))
+    if result:
+        result.passed.append("chain")
+        replay = check_replay(parts.store, parts.progress)
+        result.levels_checked = replay.levels_checked
+        result.problems, result.engine_changes = replay.failures, replay.engine_changes
+    if result:
+        result.passed.append("replay")
+        result.problems = parts.models.compare_with_rebuild()
+    if result:
+        result.passed.append("read models")
+    return result

@@ -1,0 +1,120 @@
+"""Queries for why a figure is what it is. Each option has the name of the API's argument."""
+
+import shutil
+import sys
+from typing import Any
+
+import click
+
+from indexledger.commands.api.ledger import Ledger
+from indexledger.commands.options import (
+    command,
+    for_reading,
+    index_argument,
+    on_option,
+    period_options,
+    query,
+)
+from indexledger.commands.output.text import harmless
+from indexledger.projections.table import Table
+
+_WIDEST_PROSE = 120
+
+
+@command("why TREES ALDER", "why TREES CEDAR --on 2025-03-04 --known-at 3")
+@index_argument()
+@click.argument("security")
+@on_option("Tell the story up to this day.")
+@query
+def why(ledger: Ledger, /, **options: Any) -> tuple[Table, list[str]]:
+    """Tell what happened to a security in an index, or why it is out.
+
+    SECURITY is an id, ticker or ISIN.
+    """
+    table = ledger.why(**options)
+    return table, [line for row in table for line in _paragraph(f"{row['date']}  ", row["text"])]
+
+
+def _paragraph(margin: str, text: str) -> list[str]:
+    """Wrapped only on a terminal, so that grep finds a whole sentence."""
+    if not sys.stdout.isatty():
+        return [margin + text]
+    import textwrap
+
+    columns = max(min(shutil.get_terminal_size().columns, _WIDEST_PROSE), 2 * len(margin))
+    return textwrap.wrap(
+        margin + harmless(text),
+        columns,
+        subsequent_indent=" " * len(margin),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+@command("explain TREES --on 2025-03-05", "explain TREES --variant gross")
+@index_argument()
+@on_option("The day.  [default: the last published]")
+@click.option("--variant", default="price", metavar="NAME", help="price (the default), gross or net.")
+@query
+def explain(ledger: Ledger, /, **options: Any) -> Table:
+    """Split a day's move by constituent, currency, dividend and divisor."""
+    return ledger.explain(**options)
+
+
+@command("review FTSE100", "review FTSE100 --preview --on 2025-08-15")
+@index_argument()
+@on_option("The latest review by this day; with --preview, the day whose closes to rank on.")
+@click.option("--decision", metavar="KEY", help="One that `reviews` lists.")
+@click.option("--preview", is_flag=True, help="Show how a review would go, and record nothing.")
+@query
+def review(ledger: Ledger, /, **options: Any) -> Table:
+    """Show a review's ranks, screens, outcome and reserve list."""
+    return ledger.review(**options)
+
+
+@command("reviews FTSE100")
+@index_argument()
+@query
+def reviews(ledger: Ledger, /, **options: Any) -> Table:
+    """List the reviews and other decisions taken for an index."""
+    return ledger.reviews(**options)
+
+
+@command("facts ALDER", "facts --id close:ALDER:2025-03-04", "facts --kind definition")
+@click.argument("security", required=False)
+@click.option("--id", metavar="ID", help="Only the fact with this id.")
+@click.option("--kind", metavar="KIND", help="Only this kind, such as action, member, decision, close or fx.")
+@click.option("--closes", is_flag=True, help="List the security's closes too.")
+@period_options
+@query
+def facts(ledger: Ledger, /, **options: Any) -> Table:
+    """List facts with their ids, versions and sources."""
+    return ledger.facts(**options)
+
+
+@command("compare TREES --before 3", "compare TREES --before 2025-03-07 --known-at 2025-03-14")
+@index_argument()
+@click.option(
+    "--before", metavar="ENTRY|TIME", required=True, help="The earlier point; --known-at is the later."
+)
+@click.option("--variant", metavar="NAME", help="Only this variant.")
+@period_options
+@query
+def compare(ledger: Ledger, /, **options: Any) -> Table:
+    """Compare an index as known at two points."""
+    return ledger.compare(**options)
+
+
+@command("log", "log --format json")
+@query
+def log(ledger: Ledger, /, **options: Any) -> Table:
+    """List the entries, oldest first.
+
+    Every format but the table also gives each source file's SHA-256.
+    """
+    table = ledger.log(**options)
+    if not for_reading():
+        return table
+    columns = {column.name: column for column in table.columns}
+    names = ("entry", "recorded_at", "author", "command", "reason", "summary", "hash")
+    return Table(map(columns.__getitem__, names), zip(*map(table.column, names), strict=True))

@@ -1,0 +1,1 @@
+"""Internal: tables, files, messages and progress."""

@@ -1,0 +1,135 @@
+"""The `recalc` command, and its differences put into words."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Literal
+
+import click
+
+from indexledger.commands.options import (
+    author_option,
+    command,
+    for_reading,
+    index_argument,
+    opened,
+    output_options,
+    reason_option,
+    show,
+)
+from indexledger.commands.output.formats import as_text
+from indexledger.commands.output.messages import say, tell, warn
+from indexledger.commands.output.text import counted
+from indexledger.domain.application.results import Difference, Impact, RecalcResult
+from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
+
+Mode = Literal["preview", "restate", "keep"]
+
+_LONG = 30  # rows or sentences beyond which a list is summarised for reading
+_BP_DECIMALS = 4
+_COLUMNS = (
+    Column("index"), Column("variant"), Column("date", dt.date), Column("published", float, LEVEL_DECIMALS),
+    Column("recalculated", float, LEVEL_DECIMALS), Column("difference_bp", float, _BP_DECIMALS),
+)  # fmt: skip
+_SUMMARY_COLUMNS = (
+    Column("index"), Column("variant"), Column("days", int), Column("first", dt.date),
+    Column("last", dt.date), Column("largest_bp", float, _BP_DECIMALS), Column("largest_on", dt.date),
+)  # fmt: skip
+
+
+@command(
+    "recalc",
+    "recalc --restate --reason 'missed split'",
+    "recalc TREES --keep --reason 'under one basis point'",
+)
+@index_argument("indices", metavar="[INDEX]...", nargs=-1)
+@click.option("--restate", is_flag=True, help="Publish the new history. Needs --reason.")
+@click.option("--keep", is_flag=True, help="Let the published levels stand. Needs --reason.")
+@click.option("--redecide", is_flag=True, help="Take reviews and replacements again too. Not with --keep.")
+@click.option("--include-kept", is_flag=True, help="Also raise days that an earlier --keep let stand.")
+@click.option("--all", "everything", is_flag=True, help="List every day and correction, however many.")
+@reason_option()
+@author_option
+@output_options
+def recalc(
+    indices: tuple[str, ...],
+    restate: bool,
+    keep: bool,
+    redecide: bool,
+    include_kept: bool,
+    everything: bool,
+    reason: str,
+) -> None:
+    """Replay history with today's facts: preview, restate or keep.
+
+    Without --restate or --keep it shows what would change, and records nothing.
+    """
+    if keep and (restate or redecide):
+        raise click.UsageError(f"--keep cannot be given with {'--restate' if restate else '--redecide'}.")
+    mode: Mode = "restate" if restate else "keep" if keep else "preview"
+    with opened() as ledger:
+        result = ledger.recalc(
+            indices, mode=mode, redecide=redecide, include_kept=include_kept, reason=reason
+        )
+    words = [*_account(result, everything), _outcome(result, mode)]
+    if for_reading():
+        say(*_days(result.differences, everything), *words)
+    else:
+        tell(*words)
+        show(Table(_COLUMNS, result.differences))
+    warn(result.warnings)
+
+
+def _days(differences: list[Difference], everything: bool) -> list[str]:
+    if not differences:
+        return []
+    if everything or len(differences) <= _LONG:
+        return [*as_text(Table(_COLUMNS, differences)).splitlines(), ""]
+    hint = f"{len(differences):,} levels differ. Add --all or --format csv to list them."
+    return [*as_text(_summary(differences)).splitlines(), "", hint]
+
+
+def _summary(differences: list[Difference]) -> Table:
+    series = defaultdict(list)
+    for difference in differences:
+        series[difference.index_id, difference.variant].append(difference)
+    table = Table(_SUMMARY_COLUMNS)
+    for name, rows in series.items():
+        days, worst = [row.date for row in rows], max(rows, key=lambda row: abs(row.difference_bp or 0))
+        worst_day = None if worst.difference_bp is None else worst.date
+        table.rows.append((*name, len(rows), min(days), max(days), worst.difference_bp, worst_day))
+    return table
+
+
+def _account(result: RecalcResult, everything: bool) -> Iterator[str]:
+    corrections = [
+        f"{each.fact_id}, entry {each.entry} by {each.author}" + (f": {each.reason}" if each.reason else "")
+        for each in result.corrections
+    ]
+    if len(corrections) > _LONG and not everything:
+        corrections[_LONG:] = [f"and {len(corrections) - _LONG:,} more, which --all lists"]
+    sections = {
+        "Corrections behind it:": corrections,
+        "Indices affected:": [_impact(each) for each in result.impacts],
+        "Decisions that today's facts would take otherwise:": result.otherwise,
+    }
+    for heading, lines in sections.items():
+        if lines:
+            yield from (heading, *(f"  {line}" for line in lines))
+
+
+def _impact(impact: Impact) -> str:
+    start = f"{impact.index_id}, from {impact.first}"
+    if not impact.variants:
+        return f"{start}: holdings, divisors or the audit trail, but no level"
+    error = f"; largest error {impact.largest_bp:z.{_BP_DECIMALS}f} bp, on {impact.largest_on}"
+    return f"{start}: {', '.join(impact.variants)}{error if impact.largest_on else ''}"
+
+
+def _outcome(result: RecalcResult, mode: Mode) -> str:
+    levels = counted(len(result.differences), "level")
+    if result.entry is not None:
+        return f"Recorded entry {result.entry}: {'restated' if mode == 'restate' else 'kept'} {levels}."
+    if not result.impacts and not result.differences:
+        return "Today's facts give what was published."
+    return "Nothing was recorded. To settle it, add --restate or --keep, and --reason."
