@@ -9,14 +9,30 @@ from typing import TYPE_CHECKING, Any
 from indexledger.commands.readers.options import OPTION_CHOICES, OPTION_HELP, Known, ReadOptions
 
 if TYPE_CHECKING:
+    from indexledger.commands.readers.published import (
+        PublishedConstituent,
+        PublishedLevel,
+        read_constituents,
+        read_levels,
+    )
     from indexledger.commands.readers.reading import action_from_options, read
 
-__all__ = ["OPTION_CHOICES", "OPTION_HELP", "Known", "ReadOptions", "action_from_options", "read"]
-
-_HOMES = {"read": "reading", "action_from_options": "reading"}
+__all__ = [
+    "OPTION_CHOICES",
+    "OPTION_HELP",
+    "Known",
+    "PublishedConstituent",
+    "PublishedLevel",
+    "ReadOptions",
+    "action_from_options",
+    "read",
+    "read_constituents",
+    "read_levels",
+]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    home = "reading" if name in ("read", "action_from_options") else "published"
+    return getattr(import_module(f"{__name__}.{home}"), name)

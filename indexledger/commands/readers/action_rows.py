@@ -34,7 +34,7 @@ def _ratios(lines: list[int], values: Columns, report: Report) -> Faults:
             )
         new[index], old[index] = ratio.new, ratio.old
         if not ratio.worded and values["type"][index] == "split" and ratio.new < ratio.old:
-            cause = f"ratio '{ratio.new}:{ratio.old}' is read as {ratio.new} new for {ratio.old} old, a consolidation"
+            cause = f"ratio '{ratio.new}:{ratio.old}' is read as new shares to old, which is a consolidation"
             report.warn(lines[index], cause, f"If shares multiply, write {ratio.old} for {ratio.new}.")
 
 
@@ -70,7 +70,7 @@ def _types(values: Columns) -> Faults:
         if kind == "consolidation":
             types[index] = "split"
             if new[index] and old[index] and new[index] >= old[index]:
-                cause = f"a reverse split leaves fewer shares, but this gives {new[index]} new for {old[index]} old"
+                cause = f"{new[index]} new for {old[index]} old is not a reverse split"
                 yield index, cause, "Put the new shares first, as in 1 for 10."
         elif kind in OLD_DEFAULTS_TO_ONE and new[index] is not None and old[index] is None:
             old[index] = Decimal(1)

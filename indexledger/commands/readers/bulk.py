@@ -127,7 +127,7 @@ class _Lookups:
         table = self._codes[key]
         if (short := int(categories.max(initial=0)) + 1 - len(table)) > 0:
             table = self._codes[key] = np.append(table, np.full(short, -1, np.int32))
-        found = table[categories]
+        found: NDArray[np.int32] = table[categories]
         if (found < 0).any():
             fresh = cells.filter(pl.Series(found < 0)).unique(maintain_order=True)
             self._seen.append(fresh)

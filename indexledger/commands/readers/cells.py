@@ -148,7 +148,7 @@ class _Figures:
 
     def percentage(self, text: str) -> Decimal:
         if text.endswith("%"):
-            return canonical(self.number(text[:-1].rstrip(_PADDING)).scaleb(-2, EXACT))
+            return canonical(self.number(type(text)(text[:-1].rstrip(_PADDING))).scaleb(-2, EXACT))
         number = self.number(text)
         return canonical(number.scaleb(-2, EXACT)) if self._unit == "%" else number
 
@@ -184,7 +184,7 @@ class _Figures:
     def ratio(self, text: str) -> Ratio:
         if found := re.fullmatch(_RATIO, " ".join(text.split())):
             return Ratio(self.number(found[1]), self.number(found[3]), not found[2])
-        if re.fullmatch(r"[0-9.,]+", text):
+        if re.fullmatch(r"[0-9.,]+(?:[eE]-?[0-9]+)?", text):
             return Ratio(self.number(text), Decimal(1), True)
         raise BadValue("is not a ratio", "Write new shares for old, as in 3 for 2.")
 

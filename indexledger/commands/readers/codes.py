@@ -132,7 +132,7 @@ def _countries_abroad() -> dict[str, str]:
 
     import pycountry
 
-    names = {}
+    names: dict[str, str] = {}
     for language in ("nl", "it", "es", "fr", "de"):
         translate = gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [language], fallback=True).gettext
         names |= {heading_key(translate(entry.name)): entry.alpha_2 for entry in pycountry.countries}
@@ -164,7 +164,8 @@ def isin(cell: str) -> str:
 
 
 def icb(cell: str) -> str:
-    code = cell.removesuffix(".0")  # from a data frame's column with gaps
+    # A spreadsheet or a data frame may have taken it for a number.
+    code = re.sub(r"(?<=[0-9])[.,\s](?=[0-9]{3}(?![0-9]))|[.,]0$", "", cell)
     if not re.fullmatch(r"[0-9]{2,8}", code):
         raise BadValue("is not an ICB code", "Give its 2 to 8 digits.")
     return code

@@ -76,7 +76,7 @@ _COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("volume?", "volume", "vol sharestraded numberofshares wolumen volumen"),
         _column("currency?", "currency", _CURRENCY),
         _column("dividends?", "number"),
-        _column("splits?", "number", "stocksplits"),
+        _column("splits?", "ratio", "stocksplits"),
     ),
     "fx": _RATES,
     "forwards": _RATES,
@@ -174,6 +174,12 @@ _KIND_NAMES = {
     "holders": "holders shareholders",
 }
 KIND_BY_NAME = {name: kind for kind, names in _KIND_NAMES.items() for name in names.split()}
+
+
+def type_by_name(names: tuple[str, ...]) -> str | None:
+    """The type of every action in a file that is named for one."""
+    types = {"dividends": "dividend", "splits": "split"}
+    return next(filter(None, (types.get(heading_key(name)) for name in names)), None)
 
 
 def columns_of(kind: str) -> tuple[Column, ...]:

@@ -18,19 +18,19 @@ _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
 def delimited_table(item: Input, encoding: str) -> Table:
-    delimiter = _delimiter(list(islice(_lines(item, encoding), limits.TITLE_ROWS + 20)))
+    delimiter = _delimiter(list(islice(text_lines(item, encoding), limits.TITLE_ROWS + 20)))
     return Table(
         item.name,
         (item.stem,),
         f"{label(encoding)} text with {_DELIMITERS[delimiter]}",
-        lambda: split_rows(_lines(item, encoding), delimiter),
+        lambda: split_rows(text_lines(item, encoding), delimiter),
         delimiter,
         item.open if encoding == UTF8 else None,
         item.size,
     )
 
 
-def _lines(item: Input, encoding: str) -> Iterator[str]:
+def text_lines(item: Input, encoding: str) -> Iterator[str]:
     with io.TextIOWrapper(item.open(), encoding, newline="") as text:
         yield from bounded_lines(text, item.name)
 

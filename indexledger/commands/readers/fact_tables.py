@@ -7,6 +7,7 @@ from typing import Any
 
 from indexledger.commands.readers.action_rows import settle_terms
 from indexledger.commands.readers.cells import Cells
+from indexledger.commands.readers.columns import type_by_name
 from indexledger.commands.readers.context import Market, date_of, security_of
 from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.records import Columns, blocks
@@ -56,6 +57,8 @@ def _given(layout: Layout, cells: Cells, market: Market) -> dict[str, Any]:
     given = {"list": options.list, "date": options.date, "from": options.date}
     if layout.kind == "securities":
         given = {"currency": options.currency}
+    if layout.kind == "actions":
+        given["type"] = type_by_name(layout.table.names)
     if "security" in absent:
         given["security"] = security_of(layout, market)
     if layout.kind == "members" and "from" in absent:

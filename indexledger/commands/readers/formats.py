@@ -1,5 +1,7 @@
 """What format a file is in, told by its content."""
 
+import codecs
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,8 +9,12 @@ from indexledger.commands.readers.decoding import encoding_of
 from indexledger.commands.readers.delimited import delimited_table
 from indexledger.commands.readers.inputs import Input
 from indexledger.commands.readers.options import ReadOptions
+from indexledger.commands.readers.settings import known_encoding
 from indexledger.commands.readers.table import Table
-from indexledger.domain.errors import Problem
+from indexledger.domain.errors import Problem, refusal
+
+_HEAD_BYTES = 8192
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".psv")
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,38 @@ class Document:
 
 
 def contents(item: Input, options: ReadOptions, warnings: list[Problem]) -> Document | list[Table]:
-    encoding = encoding_of(item, options.encoding, warnings)
-    if item.suffix == ".toml":
-        return Document("toml", item.document().decode(encoding))
+    head = item.head(_HEAD_BYTES)
+    if head.startswith(b"PK\x03\x04"):  # any other zip file has been unpacked by now
+        from indexledger.commands.readers.workbooks import workbook_tables
+
+        return workbook_tables(item, options.sheet, warnings)
+    if head.startswith(b"PAR1") and not head[:16].isalnum() and b"\0" in head:
+        from indexledger.commands.readers.parquet import parquet_table
+
+        return [parquet_table(item)]
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        cause = "this is an xls workbook, or one with a password"
+        raise refusal(item.name, cause, "Save it as xlsx without a password, or as CSV.")
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", head)
+    asked = options.encoding or (known_encoding(declared[1].decode()) if declared else None)
+    encoding = encoding_of(item, asked, warnings)
+    start = codecs.getincrementaldecoder(encoding)("replace").decode(head).lstrip()
+    if kind := _document_format(item, start):
+        return Document(kind, item.document().decode(encoding))
+    if re.match(r'\{\s*["}]|\[\s*[{\]]', start) or item.suffix in (".json", ".jsonl", ".ndjson"):
+        from indexledger.commands.readers.json_lines import json_table
+
+        return [json_table(item, encoding, array=start.startswith("["))]
     return [delimited_table(item, encoding)]
+
+
+def _document_format(item: Input, start: str) -> Literal["toml", "xml", "mt"] | None:
+    if item.suffix == ".toml":
+        return "toml"
+    if re.search(r"(?:^|[\r\n]):16R:GENL\s", start):
+        return "mt"
+    if re.match(r"<(?:[?!]|[\w:]+\s+\w|[\w:]+>\s*<[\w:!]+[\s>/-])", start) or item.suffix == ".xml":
+        return "xml"
+    if item.suffix not in _TABLE_SUFFIXES and re.search(r"""(?m)^(?:id|rulebook) *= *["']""", start):
+        return "toml"
+    return None

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
+from indexledger.commands.readers.adjusted import settle_adjustment
 from indexledger.commands.readers.cells import Cells, Money
 from indexledger.commands.readers.context import Market
 from indexledger.commands.readers.layout import Layout
@@ -38,7 +39,8 @@ class Closes:
         if isinstance(value, Money):
             if currency and value.currency not in (currency, "$"):
                 raise BadValue(f"is not in {currency}, as it is said to be", "Give one currency.")
-            value, currency = value.amount, currency or value.currency
+            currency = currency or value.currency
+            value = value.amount
         if value <= 0:
             raise BadValue("is not above zero", "Correct it, or remove the row.")
         return float(value * self._scale(security, currency) if currency else value)
@@ -69,7 +71,7 @@ class LongPrices:
             if name in ("date", "security", "volume", "currency")
         }
         self._close = Closes(layout, cells, market, layout.positions["close"])
-        self._numbers = cells.numbers
+        self._numbers, self._market = cells.numbers, market
 
     def read(self) -> None:
         layout, report = self.layout, self.layout.report
@@ -79,6 +81,7 @@ class LongPrices:
             read_in_bulk(self)
         else:
             self.add(layout.rows())
+        settle_adjustment(layout, self._market, self.closes, self.volumes)
         report.finish(f"prices, {counted(self.closes.hand_over(report), 'close')}")
         self.volumes.hand_over(report)
 

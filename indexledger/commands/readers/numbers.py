@@ -21,6 +21,8 @@ _FORMS = {
     )
     for mark, group in (".,", ",.")
 }
+# Full-width forms, as East Asian keyboards type them, and the typographer's minus.
+PLAIN_SIGNS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _NAMES = {".": "point", ",": "comma"}
 _SAMPLE_ROWS = 2000
 SMALLEST, LARGEST = 1e-18, 1e18
@@ -31,7 +33,8 @@ def _readings(text: str) -> dict[str, str]:
     """Each decimal mark under which the text is a number, with that number in plain form."""
     if len(text) > 80:
         return {}
-    text = text.replace("\u2212", "-")
+    if not text.isascii():
+        text = text.translate(PLAIN_SIGNS)
     if _SPACED.fullmatch(text):
         text = re.sub(f"[{_SPACERS}]", "", text)
     found = {}
@@ -48,7 +51,7 @@ def canonical(number: Decimal) -> Decimal:
 
 
 class Numbers:
-    """Reads one table's numbers. A column's own values tell its decimal mark, or else the other columns do."""
+    """Reads one table's numbers. A column's own values tell its decimal mark, or else the others'."""
 
     def __init__(
         self,
@@ -100,9 +103,12 @@ class Numbers:
 
     def plain(self, text: str, column: int, whole: bool = False) -> str:
         """The number as `float` and `Decimal` read it. A `whole` column counts things."""
-        if isinstance(text, Native):
-            return str(text)
         found = _readings(text)
+        if isinstance(text, Native) and "." in found:
+            return found["."]
+        if whole and re.fullmatch(r"[1-9][.,][0-9]{4,5}E\+(?:0[6-9]|1[0-9])", text):
+            cause = f"a spreadsheet may have cut digits from numbers such as {text}"
+            self._report.warn_once(cause, "Format the column as whole numbers, and save it again.")
         if not found:
             raise BadValue("is not a number", "Write it like 1234.5.")
         if found.get(".") == found.get(","):

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from indexledger.commands.readers.context import Market
 from indexledger.commands.readers.definitions import read_definition
 from indexledger.commands.readers.fact_tables import read_facts
 from indexledger.commands.readers.formats import Document, contents
-from indexledger.commands.readers.headers import NoTable, find_layout
+from indexledger.commands.readers.headers import find_layout
+from indexledger.commands.readers.histories import is_history, read_history
 from indexledger.commands.readers.inputs import Input, files_under, open_input, printable, unpacked
 from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.long_prices import LongPrices
@@ -16,10 +18,14 @@ from indexledger.commands.readers.options import Known, ReadOptions
 from indexledger.commands.readers.rates import read_rates
 from indexledger.commands.readers.report import Report
 from indexledger.commands.readers.settings import checked
-from indexledger.commands.readers.table import Table
+from indexledger.commands.readers.table import NoTable, Table
+from indexledger.commands.readers.wide import read_wide_prices, read_wide_rates
 from indexledger.domain.batch import Batch
 from indexledger.domain.errors import LedgerError, Problem
 from indexledger.domain.events import Source
+
+if TYPE_CHECKING:
+    from indexledger.commands.readers.iso.inbox import Inbox
 
 # Other files may be named after a security, and closes may need the splits to be undone.
 _STAGES = {"securities": 0, "prices": 2}
@@ -72,15 +78,18 @@ class _Reader:
     def __init__(self, batch: Batch, options: ReadOptions, market: Market) -> None:
         self._batch, self._options, self._market = batch, options, market
         self._tables: list[tuple[int, Table]] = []
+        self._inbox: Inbox | None = None
 
     def open(self, item: Input, named: bool) -> None:
         """`named` is false for a file that was only found in a folder."""
-        outer, used = item.source(), {}
+        outer = item.source()
+        used: dict[str, str] = {}
         for inner in unpacked(item, self._batch.warnings):
             with collecting(self._batch, inner.name):
                 optional = inner.suffix in _GENERAL_SUFFIXES and not (named and inner.name == item.name)
-                for name in self._take(inner, optional):
-                    used[name] = outer.sha256 if inner.name == item.name else inner.source().sha256
+                if names := self._take(inner, optional):
+                    digest = outer.sha256 if inner.name == item.name else inner.source().sha256
+                    used |= dict.fromkeys(names, digest)
         if used:
             sources = {outer.name: outer.sha256} | used
             self._batch.sources.extend(Source(name, digest) for name, digest in sources.items())
@@ -119,10 +128,18 @@ class _Reader:
         self._batch.warnings.extend(p._replace(cause=f"skipped: {p.cause}") for p in error.problems)
 
     def _read_document(self, document: Document, report: Report) -> None:
-        read_definition(document.text, report)
+        if document.format == "toml":
+            read_definition(document.text, report)
+            return
+        from indexledger.commands.readers.iso.inbox import Inbox
+
+        self._inbox = self._inbox or Inbox(self._batch)
+        self._inbox.receive(document.format, document.text, report)
 
     def finish(self) -> None:
         problems = self._batch.problems
+        for rows in self._inbox.finish() if self._inbox else ():
+            self._market.learn(rows.facts)
         for _, table in sorted(self._tables, key=lambda entry: entry[0]):
             start = len(problems)
             with collecting(self._batch, table.source):
@@ -131,7 +148,13 @@ class _Reader:
             problems[start:] = sorted(problems[start:], key=_line_of)
 
     def _read_table(self, layout: Layout) -> None:
-        if layout.kind == "prices":
+        if layout.kind == "prices" and is_history(layout):
+            read_history(layout, self._market)
+        elif layout.kind == "prices" and layout.wide:
+            read_wide_prices(layout, self._market)
+        elif layout.wide:
+            read_wide_rates(layout)
+        elif layout.kind == "prices":
             LongPrices(layout, self._market).read()
         elif layout.kind in ("fx", "forwards"):
             read_rates(layout)

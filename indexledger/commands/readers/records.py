@@ -64,8 +64,13 @@ def blocks(layout: Layout, cells: Cells) -> Iterator[tuple[list[int], Columns]]:
 def _equities(layout: Layout) -> Iterator[Row]:
     """A fund's holdings, without its cash and derivatives."""
     position, others = layout.positions["asset_class"], []
+    seen: dict[str, int] = {}
     for line, cells in layout.rows():
         if cells[position].strip().casefold() in _EQUITY:
+            name = cells[layout.positions.get("security", position)].strip()
+            if "security" in layout.positions and seen.setdefault(name, line) != line:
+                cause = f"{quoted(name)} is also on line {seen[name]}: two companies may share this ticker"
+                layout.report.warn(line, cause, "If so, give each its own id.")
             yield line, cells
         else:
             others.append((line, cells[position].strip()))

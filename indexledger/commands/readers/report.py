@@ -38,6 +38,10 @@ class Report:
         self._asked: set[str] = set()
         self._problems = 0
 
+    @property
+    def failed(self) -> bool:
+        return self._problems > 0
+
     def place(self, line: int = 0) -> str:
         return f"{self.source}:{line}" if line and self.source else self.source
 
@@ -58,6 +62,11 @@ class Report:
 
     def warn(self, line: int, cause: str, remedy: str = "") -> None:
         self.batch.warnings.append(Problem(self.place(line), cause, remedy))
+
+    def warn_once(self, cause: str, remedy: str) -> None:
+        if remedy not in self._asked:
+            self._asked.add(remedy)
+            self.warn(0, cause, remedy)
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -2,7 +2,7 @@
 
 import codecs
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -47,12 +47,18 @@ def _chooser(name: str) -> Callable[[str], str]:
     return lambda text: codes.choice(spelt.get(text, text), OPTION_CHOICES[name])
 
 
-def _encoding(name: str) -> str:
+def known_encoding(name: str) -> str | None:
     try:
         b"\n\n\n\n".decode(name, "replace")
         return codecs.lookup(name).name
     except (LookupError, ValueError):
-        raise BadValue("is not a text encoding", "Name one such as cp1252 or shift_jis.") from None
+        return None
+
+
+def _encoding(name: str) -> str:
+    if found := known_encoding(name):
+        return found
+    raise BadValue("is not a text encoding", "Name one such as cp1252 or shift_jis.")
 
 
 def _several(given: Any) -> tuple[str, ...]:
@@ -60,7 +66,7 @@ def _several(given: Any) -> tuple[str, ...]:
 
 
 def _pairs(options: ReadOptions) -> dict[str, str]:
-    if hasattr(options.map, "items"):
+    if isinstance(options.map, Mapping):
         return dict(options.map.items())
     pairs = {}
     for entry in _several(options.map):

@@ -1,8 +1,12 @@
 """Rows of text cells, whatever format they came in."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import IO
+
+from indexledger.domain.errors import LedgerError
 
 Row = tuple[int, list[str]]  # the physical line on which it starts, and its cells
 
@@ -35,3 +39,18 @@ class Table:
     delimiter: str = ""
     utf8: Callable[[], IO[bytes]] | None = None  # the bytes of delimited UTF-8 text
     size: int = 0
+
+
+def cell_text(value: object) -> str:
+    """A typed format's value as a cell."""
+    if value is None or value != value:  # data frames write a gap as NaN
+        return ""
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int | Decimal) or (isinstance(value, float) and math.isfinite(value)):
+        return Native(str(value).removesuffix(".0"))
+    return value if isinstance(value, str) else str(value)
+
+
+class NoTable(LedgerError):
+    """Nothing in it looks like a header, or like any other input."""

@@ -1,0 +1,134 @@
+"""What a header lacks, repeats or misspells."""
+
+from indexledger.commands.readers.columns import (
+    ADJUSTED_HEADINGS,
+    UNUSED_HEADINGS,
+    heading_key,
+    is_heading,
+    split_unit,
+    type_by_name,
+)
+from indexledger.commands.readers.dates import looks_like_date
+from indexledger.commands.readers.layout import Layout, is_blank
+from indexledger.commands.readers.options import KINDS
+from indexledger.commands.readers.placing import ignored_headings
+from indexledger.commands.readers.report import listed, quoted
+from indexledger.domain.errors import LedgerError, Problem
+
+_PERCENT_TYPES = ("fraction", "percentage", "factor")
+# Columns that an option, a title or the file's name can stand in for, and that option.
+STAND_INS = {
+    "securities": {"currency": "currency"},
+    "prices": {"security": "security", "date": "date"},
+    "fx": {"date": "date", "base": "currency"},
+    "forwards": {"date": "date", "base": "currency"},
+    "actions": {"security": "security"},
+    "members": {"list": "list", "from": "date"},
+    "taxes": {"from": "date"},
+    "holders": {"security": "security", "date": "date"},
+}
+
+
+def missing_columns(layout: Layout) -> list[str]:
+    have = set(layout.positions)
+    if layout.wide:
+        have |= {"security", "close", "base", "quote", "rate"}
+    if layout.kind == "actions" and type_by_name(layout.table.names):
+        have.add("type")
+    if "pair" in have:
+        have |= {"base", "quote"}
+    if layout.kind == "securities" and "date" in have:
+        have.add("currency")
+    have |= {
+        name for name, option in STAND_INS.get(layout.kind, {}).items() if getattr(layout.options, option)
+    }
+    return [column.name for column in layout.columns if column.required and column.name not in have]
+
+
+def missing_problems(layout: Layout) -> list[Problem]:
+    stand_ins = STAND_INS.get(layout.kind, {})
+    problems = []
+    for name in missing_columns(layout):
+        if (layout.kind, name) in (("prices", "security"), ("actions", "security"), ("members", "from")):
+            continue  # a title or the file's name may tell
+        remedy = f"Add it, or name the heading that holds it with --map {name}=HEADING"
+        remedy += f", or give --{stand_ins[name]}." if name in stand_ins else "."
+        if name == "close" and ADJUSTED_HEADINGS.intersection(layout.keys):
+            remedy = "Adjusted closes would count each action twice: give the closes as traded."
+        cause = f"there is no column {name} among {listed(layout.header)}"
+        problems.append(Problem(layout.report.place(layout.line), cause, remedy))
+    return problems
+
+
+def check_header(layout: Layout) -> None:
+    """Refuses a header that lacks a column, repeats one or misspells one; warns of those left out."""
+    place, problems = layout.report.place(layout.line), []
+    taken, ignored = {*layout.positions.values(), *layout.wide}, ignored_headings(layout)
+    unused = []
+    for position, cell in enumerate(layout.header):
+        key = heading_key(cell)
+        if position in taken or not cell or key in ignored or layout.tickers:
+            continue
+        if any(heading_key(layout.header[other]) == key for other in taken):
+            problems.append(Problem(place, f"two columns are headed {quoted(cell)}", "Remove or rename one."))
+        elif meant := _misspelt(layout, cell):
+            remedy = f"Rename it or give --map {quoted(f'{meant}={cell}')}; or leave it out with --ignore."
+            problems.append(Problem(place, f"the heading {quoted(cell)} looks like {meant}", remedy))
+        elif key not in UNUSED_HEADINGS:
+            unused.append(cell)
+    problems += _unit_problems(layout) + missing_problems(layout)
+    if problems:
+        raise LedgerError(*problems)
+    if unused and layout.kind in KINDS:
+        cause = f"not read, as {layout.kind} have no such column: {listed(unused)}"
+        layout.report.warn(layout.line, cause, "Use --map if one is needed, or --ignore to say it is not.")
+    _account(layout)
+
+
+def _unit_problems(layout: Layout) -> list[Problem]:
+    problems = []
+    for name, position in layout.positions.items():
+        column, unit = layout.column(name), layout.units.get(position)
+        kind = column.trait.type if column.trait else column.type
+        fits = (
+            kind in _PERCENT_TYPES if unit == "%" else kind == "money" or name in ("close", "level", "price")
+        )
+        if unit and not fits:
+            cause = (
+                f"the heading {quoted(layout.header[position])} gives {name} in {unit}, which it cannot be"
+            )
+            problems.append(
+                Problem(layout.report.place(layout.line), cause, "Convert the column, and rename it.")
+            )
+    return problems
+
+
+def _misspelt(layout: Layout, heading: str) -> str | None:
+    """The absent column that this heading nearly names, or names with a unit that cannot be applied."""
+    import difflib
+
+    key = heading_key(split_unit(heading)[0])
+    absent = {heading_key(c.name): c.name for c in layout.columns if c.name not in layout.positions}
+    if key != heading_key(heading):
+        for column in layout.columns:
+            if column.name not in layout.positions and key in column.headings:
+                return column.name
+    if is_heading(key) or layout.kind not in KINDS:
+        return None
+    near = difflib.get_close_matches(key, absent, n=1, cutoff=0.8)
+    swapped = [name for name in absent if sorted(name) == sorted(key)]
+    return absent[(near or swapped)[0]] if near or swapped else None
+
+
+def _account(layout: Layout) -> None:
+    report = layout.report
+    report.note(layout.table.how)
+    for line, cells in layout.titles:
+        filled = [cell for cell in cells if not is_blank([cell])]
+        if len(filled) >= min(3, len(layout.header)) and any(map(looks_like_date, filled)):
+            report.warn(line, f"taken for a title, as it is above the header: {listed(filled)}")
+    if layout.titles:
+        report.note(f"header on line {layout.line}")
+    for name, position in layout.positions.items():
+        if heading_key(layout.header[position]) != heading_key(name):
+            report.note(f"{name} from {quoted(layout.header[position])}")

@@ -1,0 +1,142 @@
+"""Which of a header's cells is which column, for one kind of file."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import cast
+
+from indexledger.commands.readers import codes
+from indexledger.commands.readers.cells import trimmed
+from indexledger.commands.readers.columns import (
+    Column,
+    columns_of,
+    heading_key,
+    is_heading,
+    split_unit,
+)
+from indexledger.commands.readers.dates import looks_like_date
+from indexledger.commands.readers.layout import Layout, is_blank
+from indexledger.commands.readers.options import ReadOptions
+from indexledger.commands.readers.report import BadValue, Report
+from indexledger.commands.readers.table import Row, Table
+
+_QUOTES = ("prices", "fx", "forwards")
+
+
+def layout_as(
+    table: Table,
+    options: ReadOptions,
+    report: Report,
+    kind: str,
+    top: list[Row],
+    index: int,
+    names: Collection[str],
+) -> Layout:
+    line, cells = top[index]
+    header = [str(trimmed(cell)) for cell in cells] or [""]
+    while len(header) > 1 and not header[-1]:
+        header.pop()
+    layout = Layout(table, options, report, kind, columns_of(kind), line, header, top[:index])
+    below = top[index + 1 : index + 3]
+    if kind in ("prices", "levels") and (stacked := _stacked(layout, below)):
+        return stacked
+    _place(layout, names if kind == "prices" else ())
+    if kind in (*_QUOTES, "levels") and "date" not in layout.positions and not header[0] and below:
+        first = below[0][1][:1]
+        if first and looks_like_date(first[0]):  # a data frame's unnamed index
+            layout.positions["date"] = 0
+    if kind in _QUOTES and set(layout.positions) == {"date"}:
+        _widen(layout, names)
+    return layout
+
+
+def ignored_headings(layout: Layout) -> set[str]:
+    return set(map(heading_key, layout.options.ignore))
+
+
+def _place(layout: Layout, securities: Collection[str] = ()) -> None:
+    ignored = ignored_headings(layout)
+    free = {p: cell for p, cell in enumerate(layout.header) if cell and heading_key(cell) not in ignored}
+    ours = {heading_key(column.name): column for column in layout.columns}
+    for left, right in cast(Mapping[str, str], layout.options.map).items():
+        for name, heading in ((left, right), (right, left)):
+            column = ours.get(heading_key(name))
+            found = [p for p, cell in free.items() if cell == heading]
+            found = found or [p for p, cell in free.items() if heading_key(cell) == heading_key(heading)]
+            if column and found:
+                _take(layout, column, found[0], free.pop(found[0]))
+                break
+    keys: dict[str, int] = {}
+    for position, cell in free.items():
+        if cell not in securities or heading_key(cell) in ours:
+            bare, unit = split_unit(cell)
+            keys.setdefault(heading_key(bare if _is_unit(unit) else cell), position)
+    for column in layout.columns:
+        key = next((key for key in column.headings if key in keys), None)
+        if key and column.name not in layout.positions:
+            _take(layout, column, keys[key], free[keys[key]])
+            if not (column.name == "security" and key.startswith("isin")):
+                del keys[key]
+
+
+def _is_unit(unit: str) -> bool:
+    return unit == "%" or codes.is_currency(codes.CURRENCY_SIGNS.get(unit, unit))
+
+
+def _take(layout: Layout, column: Column, position: int, heading: str) -> None:
+    layout.positions[column.name] = position
+    unit = "%" if heading.startswith("%") else split_unit(heading)[1]
+    if _is_unit(unit):
+        layout.units[position] = unit
+
+
+def _widen(layout: Layout, securities: Collection[str]) -> None:
+    ignored = ignored_headings(layout) | {"unnamed0"}
+    rest = {
+        position: cell
+        for position, cell in enumerate(layout.header)
+        if cell and position != layout.positions["date"] and heading_key(cell) not in ignored
+    }
+    rates = all(_is_rate_heading(cell) and cell not in securities for cell in rest.values())
+    if layout.kind != "prices":
+        layout.wide = rest if any(map(_is_rate_heading, rest.values())) else {}
+        if (
+            not rates
+            and layout.options.kind is None
+            and layout.kind not in map(heading_key, layout.table.names)
+        ):
+            layout.wide = {}
+    elif all(
+        cell in securities or cell.isupper() or not is_heading(heading_key(cell)) for cell in rest.values()
+    ):
+        layout.wide = rest
+
+
+def _is_rate_heading(cell: str) -> bool:
+    try:
+        return codes.is_currency(cell) or bool(codes.pair(cell))
+    except BadValue:
+        return False
+
+
+def _stacked(layout: Layout, below: list[Row]) -> Layout | None:
+    """The header of two or three rows that a data frame with (field, ticker) columns writes."""
+    if not below or not below[0][1]:
+        return None
+    second = [str(trimmed(cell)) for cell in below[0][1]]
+    rows = {heading_key(row[0]): row for row in (layout.header, second)}
+    if set(rows) != {"price", "ticker"} or len(second) < len(layout.header):
+        return None
+    line = below[0][0]
+    if len(below) > 1 and below[1][1] and is_blank(below[1][1][1:]) and not looks_like_date(below[1][1][0]):
+        line = below[1][0]
+    width = len(layout.header)
+    stacked = replace(
+        layout, line=line, header=["Date", *rows["price"][1:width]], tickers=rows["ticker"][:width]
+    )
+    closes = {p: stacked.tickers[p] for p, key in enumerate(stacked.keys) if key == "close"}
+    stacked.positions = {"date": 0}
+    if layout.kind == "prices":
+        stacked.wide = closes
+    elif len(closes) == 1:
+        stacked.positions["level"] = next(iter(closes))
+    return stacked
