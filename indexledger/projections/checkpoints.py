@@ -13,7 +13,7 @@ _LOCK_WAIT_MILLISECONDS = 2000
 
 
 class StoredCheckpoints:
-    """Each names the ledger's head when it was saved, and is used only if that entry is still on the chain."""
+    """Each names the ledger's head when saved, and is used only while that entry is on the chain."""
 
     def __init__(self, connect: Callable[[], sqlite3.Connection], store: Callable[[], Store]) -> None:
         self._connect = connect
@@ -37,7 +37,8 @@ class StoredCheckpoints:
             places.begin_writing(connection)
             # Made here and not with the other tables, so that a run need not import sqlite-utils.
             connection.execute(
-                "CREATE TABLE IF NOT EXISTS checkpoints (key TEXT PRIMARY KEY, entry INTEGER, checksum TEXT, state BLOB)"
+                "CREATE TABLE IF NOT EXISTS checkpoints"
+                " (key TEXT PRIMARY KEY, entry INTEGER, checksum TEXT, state BLOB)"
             )
             connection.executemany(
                 "INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?, ?)",

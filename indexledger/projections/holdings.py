@@ -16,7 +16,8 @@ def fold(
 ) -> None:
     """An interval that ends supersedes its open row, so that earlier entries still see it open."""
     stored = connection.execute(
-        f"SELECT security, rowid, first, {_HELD} FROM holdings WHERE index_id = ? AND until = ? AND superseded IS NULL",
+        f"SELECT security, rowid, first, {_HELD} FROM holdings"
+        f" WHERE index_id = ? AND until = ? AND superseded IS NULL",
         (index, OPEN),
     )
     # security -> (its stored row, or 0 if it has none yet; first day; what is held)

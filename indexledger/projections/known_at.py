@@ -24,7 +24,8 @@ def entry_known_at(
     moment = last if known_at is None else _read(known_at, place)
     if isinstance(moment, str):
         number, first = connection.execute(
-            "SELECT max(entry) FILTER (WHERE recorded_at <= ?), min(recorded_at) FROM entries WHERE entry <= ?",
+            "SELECT max(entry) FILTER (WHERE recorded_at <= ?), min(recorded_at)"
+            " FROM entries WHERE entry <= ?",
             (moment, last),
         ).fetchone()
         if number is None and first is not None:

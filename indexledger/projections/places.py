@@ -50,7 +50,11 @@ def _temporary_folder() -> Path:
     return Path(tempfile.gettempdir(), f"indexledger-{os.getuid() if hasattr(os, 'getuid') else 'views'}")
 
 
-def connect(place: Path | None) -> sqlite3.Connection:
+def connect(place: Path | None, location: str) -> sqlite3.Connection:
+    if place is not None and not place.exists():
+        # The read models are as private as the ledger.
+        mode = 0o600 if is_postgres(location) else os.stat(location).st_mode & 0o666 | 0o600
+        place.touch(mode)
     connection = sqlite3.connect(
         place or ":memory:", timeout=LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False
     )

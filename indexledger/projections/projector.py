@@ -110,7 +110,8 @@ class Projector:
         """Adds rows stamped with this entry."""
         columns = names.split()
         self._connection.executemany(
-            f"INSERT INTO {table} ({', '.join(columns)}, entry) VALUES ({'?, ' * len(columns)}{self._number})",
+            f"INSERT INTO {table} ({', '.join(columns)}, entry)"
+            f" VALUES ({'?, ' * len(columns)}{self._number})",
             rows,
         )
 
@@ -156,7 +157,8 @@ class Projector:
 
     def _facts_retracted(self, event: events.FactsRetracted, kind: str) -> None:
         self._connection.executemany(
-            "UPDATE facts SET retracted = 1, replaced_by = ? WHERE id = ? AND +kind = ? AND superseded IS NULL",
+            "UPDATE facts SET retracted = 1, replaced_by = ?"
+            " WHERE id = ? AND +kind = ? AND superseded IS NULL",
             ((event.replaced_by.get(fact_id), fact_id, kind) for fact_id in event.supersedes),
         )
         self._supersede_facts(event.supersedes, kind)

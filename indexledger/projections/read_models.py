@@ -72,7 +72,7 @@ class ReadModels:
         return self._mending(lambda connection: self._catch_up(connection, head, afresh=True))
 
     def as_of(self, known_at: int | str | dt.date | None = None) -> View:
-        """What was known just after an entry: its number, an ISO time, or a date (to the end of that UTC day)."""
+        """What was known at an entry's number, an ISO time, or a date (the end of that UTC day)."""
         head = peek_head(self.location)
 
         def find(connection: sqlite3.Connection) -> View:
@@ -156,21 +156,21 @@ class ReadModels:
             except UnicodeEncodeError as error:
                 raise refusal("", f"{error.object!a} is not valid text") from None
             except _FAULTS as error:
-                if isinstance(error, sqlite3.ProgrammingError) or (replaced and self.path is None):
+                if isinstance(error, sqlite3.ProgrammingError):
                     raise
+                if replaced and (self.path is None or isinstance(error, Damaged)):
+                    cause = f"the ledger's events do not give this answer: {error}"
+                    raise refusal("", cause, "Run `indexledger verify`.") from error
                 self._disconnect()
-                if self.path is None:
-                    replaced = True
-                elif not replaced and not places.is_out_of_reach(error) and places.discard(self.path):
-                    replaced = True
-                else:
-                    self._placed = replaced = False
+                damaged = not replaced and not places.is_out_of_reach(error)
+                replaced = self.path is None or (damaged and places.discard(self.path))
+                self._placed = replaced
 
     def _connected(self) -> sqlite3.Connection:
         if self._connection is not None and self._file != places.identity(self.path):
             self._disconnect()  # deleted or swapped since it was opened
         if self._connection is None:
-            self._connection = places.connect(self.path)
+            self._connection = places.connect(self.path, self.location)
             self._file = places.identity(self.path)
         return self._connection
 

@@ -141,7 +141,8 @@ def read_position(connection: sqlite3.Connection) -> Head | None:
     if not present.issuperset(TABLES):
         return None
     found = connection.execute(
-        "SELECT entry, hash, ledger_id FROM position WHERE schema_version = ? AND typeof(entry) = 'integer'",
+        "SELECT entry, hash, ledger_id FROM position JOIN entries USING (entry, hash)"
+        " WHERE schema_version = ?",
         (SCHEMA_VERSION,),
     ).fetchall()
     return Head(*found[0]) if len(found) == 1 else None

@@ -50,7 +50,7 @@ class View:
 
         def fetch() -> list[sqlite3.Row]:
             cursor = self._cursor()
-            cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
+            cursor.row_factory = sqlite3.Row
             return cursor.execute(sql, {"at": self.entry} | values).fetchall()
 
         return self.reading(fetch)

@@ -50,7 +50,8 @@ def _compare(before: View, after: View, index: str, variant: str | None, first: 
     table = Table(COLUMNS, warnings=(new if after.entry >= before.entry else old).warnings)
     if old.last != new.last:
         table.notes.append(
-            f"Published through {old.last} at entry {before.entry} and through {new.last} at entry {after.entry};"
+            f"Published through {old.last} at entry {before.entry}"
+            f" and through {new.last} at entry {after.entry};"
             " only the days up to the earlier are compared."
         )
     last = min(last, old.last, new.last)

@@ -36,7 +36,7 @@ _Move = tuple[float | None, float | None, float, float]
 
 @query
 def explain(view: View, index: str, on: Day | None = None, variant: str = "price") -> Table:
-    """A row for each constituent, largest move first, then the divisor. `points` sum to the published change."""
+    """Each constituent, largest move first, then the divisor. `points` sum to the published change."""
     found = published_index(view, index)
     require_variant(variant, found, variants_of(found))
     if variant not in STANDARD_VARIANTS:
@@ -53,7 +53,8 @@ def explain(view: View, index: str, on: Day | None = None, variant: str = "price
         return table
     change = close[variant] - before[variant]
     table.notes.append(
-        f"{index} {variant} went from {before[variant]:.8f} on {before['date']} to {close[variant]:.8f} on {day}:"
+        f"{index} {variant} went from {before[variant]:.8f} on {before['date']}"
+        f" to {close[variant]:.8f} on {day}:"
         f" {change:+.8f} points."
     )
     table.rows = _constituent_rows(view, found, variant, before, close, steps)

@@ -62,7 +62,7 @@ def facts(
 ) -> Table:
     """`status` is standing, superseded or retracted. Quotes are listed only if asked for.
 
-    Ask for them with `closes`, by their id, or by their kind; for rates, `security` is a pair such as EUR/USD.
+    Ask with `closes`, or by id or kind. For rates, `security` is a pair such as EUR/USD.
     """
     first, last = date_range(start, end)
     kinds = (*FACT_KINDS, *QUOTE_KINDS)

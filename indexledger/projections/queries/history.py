@@ -16,9 +16,6 @@ _DATE, _SECURITY, _FACT, _ENTRY = (
 )
 _IN_RANGE = f"index_id = :index AND date BETWEEN :first AND :last AND {KNOWN}"
 
-# A smaller move of the divisor is only the rounding of a sum.
-DIVISOR_NOISE = 1e-14
-
 
 def _dated(
     view: View, index: str, start: Day | None, end: Day | None, select: str, **values: object
@@ -31,16 +28,21 @@ def _dated(
 
 @query
 def divisors(view: View, index: str, start: Day | None = None, end: Day | None = None) -> Table:
-    """The first divisor, then every step that moved it."""
-    rows, warnings = _dated(
-        view,
-        index,
-        start,
-        end,
-        "SELECT date, nullif(divisor_before, 0), divisor_after, cause, security, entry, fact, rule FROM steps"
-        f" WHERE {_IN_RANGE} AND abs(divisor_after - divisor_before) > :noise * divisor_after ORDER BY date, rowid",
-        noise=DIVISOR_NOISE,
+    """Every step that moved the divisor. A row with no `before` is a start, when the index had none."""
+    select = (
+        "SELECT date, divisor_before, divisor_after, cause, security, entry, fact, rule FROM steps"
+        f" WHERE {_IN_RANGE} AND divisor_after <> divisor_before ORDER BY date, rowid"
     )
+    rows, warnings = _dated(view, index, start, end, select)
+    starts = (
+        "SELECT date, NULL, divisor, 'base', '', entry, '', '' FROM ("
+        " SELECT date, divisor, entry, lag(divisor) OVER (ORDER BY date) AS previous FROM levels"
+        f" WHERE index_id = :index AND {KNOWN}"
+        ") WHERE divisor IS NOT previous AND date BETWEEN :first AND :last"
+    )
+    stepped = {row[0] for row in rows}
+    rows += [row for row in _dated(view, index, start, end, starts)[0] if row[0] not in stepped]
+    rows.sort(key=lambda row: row[0])
     columns = (
         _DATE,
         Column("before", float),

@@ -97,7 +97,10 @@ STATUS_COLUMNS = (
 
 @query
 def status(view: View) -> Table:
-    """`state` is the first that holds of: never run, recalculation pending, newer engine, behind, no members, up to date."""
+    """A row for each index. `state` is the first of these that holds.
+
+    never run, recalculation pending, newer engine, behind, no members, up to date
+    """
     loaded, table = last_close_day(view), Table(STATUS_COLUMNS)
     for index in (find_index(view, name) for name in index_ids(view)):
         table.rows.append(_status_row(view, index, loaded))
@@ -130,7 +133,7 @@ def _status_row(view: View, index: Index, loaded: str) -> tuple[Any, ...]:
         states.append(
             (
                 "behind",
-                f"Closes are loaded through {loaded}; `indexledger run` publishes its trading days among them.",
+                f"Closes are loaded through {loaded}. Run `indexledger run`.",
             )
         )
     if reached > index.last:

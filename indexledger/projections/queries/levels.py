@@ -185,9 +185,9 @@ def _untaxed(view: View, index: str, last: str) -> list[str]:
         country
         for entry, security, *days in payers
         for day in days
-        if (country := register.profile(security, day).country) in untaxed.get(entry, ())
+        if (country := register.profile(security, day).country or "(no country)") in untaxed.get(entry, ())
     }
-    names = ", ".join(country or "securities with no country" for country in sorted(countries))
+    names = ", ".join(sorted(countries))
     return (
         [f"no tax was taken off dividends from {names}: taxes.csv had no row for them."] if countries else []
     )

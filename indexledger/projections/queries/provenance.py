@@ -33,7 +33,8 @@ def fact_versions(view: View, condition: str, **values: object) -> list[Version]
     """In the order recorded."""
     ended = "superseded <= :at AND retracted"
     rows = view.rows(
-        f"SELECT rowid, id, kind, security, date, body, source, line, entry, {SUPERSEDED}, iif({ended}, 1, 0),"
+        f"SELECT rowid, id, kind, security, date, body, source, line, entry, {SUPERSEDED},"
+        f" iif({ended}, 1, 0),"
         f" iif({ended}, coalesce(replaced_by, ''), '') FROM facts WHERE entry <= :at AND ({condition})",
         **values,
     )
@@ -59,7 +60,8 @@ class Signature(NamedTuple):
     def __str__(self) -> str:
         """Reads on from a verb such as "recorded"."""
         reason = f", with the reason “{self.reason}”" if self.reason else ""
-        return f"by {self.author} on {self.recorded_at[:10]} at {self.recorded_at[11:19]} UTC (entry {self.entry}){reason}"
+        day, time = self.recorded_at[:10], self.recorded_at[11:19]
+        return f"by {self.author} on {day} at {time} UTC (entry {self.entry}){reason}"
 
 
 class Signatures(dict[int, Signature]):

@@ -56,7 +56,8 @@ class _Ranking(NamedTuple):
 def rankings_for(view: View, series: str, index: str, through: str = "9999") -> list[sqlite3.Row]:
     """The recorded rankings that speak for an index, with their decisions, latest first."""
     return view.records(
-        f"SELECT * FROM decisions JOIN rankings USING (decision) WHERE series = :series AND date <= :through AND {KNOWN}"
+        f"SELECT * FROM decisions JOIN rankings USING (decision)"
+        f" WHERE series = :series AND date <= :through AND {KNOWN}"
         " AND :index IN (SELECT value FROM json_each(indices)) ORDER BY date DESC, decision DESC, ranking",
         series=series,
         index=index,
@@ -241,9 +242,12 @@ def reviews(view: View, index: str) -> Table:
         "(SELECT count(*) FROM moves m WHERE m.decision = d.decision AND index_id = :index AND change = '{}')"
     )
     rows = view.rows(
-        f"SELECT date, cutoff, effective, kind, key, {count.format('add')} AS added, {count.format('remove')} AS removed,"
-        " EXISTS (SELECT 1 FROM rankings r, json_each(indices) WHERE r.decision = d.decision AND value = :index) AS ranked,"
-        f" edition, entry FROM decisions d WHERE series = :series AND {KNOWN} AND (added OR removed OR ranked)"
+        f"SELECT date, cutoff, effective, kind, key,"
+        f" {count.format('add')} AS added, {count.format('remove')} AS removed,"
+        " EXISTS (SELECT 1 FROM rankings r, json_each(indices)"
+        f" WHERE r.decision = d.decision AND value = :index) AS ranked,"
+        f" edition, entry FROM decisions d WHERE series = :series AND {KNOWN}"
+        f" AND (added OR removed OR ranked)"
         " ORDER BY date, decision",
         index=index,
         series=found.series,

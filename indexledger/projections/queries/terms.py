@@ -27,7 +27,9 @@ def terms(body: Body, quote_currency: str) -> str:
         case "decision":
             until = f" until {body['until']}" if "until" in body else ""
             price = f" at {_exact(body['price'])} {quote_currency}" if "price" in body else ""
-            return f"{body['verdict']} {body['security']} in {body['index']}{price}{until}, because “{body['reason']}”"
+            link = {"add": "to", "remove": "from", "retain": "in"}[body["verdict"]]
+            verdict = f"{body['verdict']} {body['security']} {link} {body['index']}"
+            return f"{verdict}{price}{until}, because “{body['reason']}”"
         case "tax":
             table = f" in the table {body['table']}" if "table" in body else ""
             return f"{_percent(body['rate'])} on dividends from {body['country']}{table}"

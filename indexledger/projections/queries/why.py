@@ -5,7 +5,7 @@ import datetime as dt
 from indexledger.projections.queries.audit import recorded
 from indexledger.projections.queries.audit.standing import tell_standing
 from indexledger.projections.queries.audit.steps import Record, histories, tell_dividend, tell_step
-from indexledger.projections.queries.audit.trail import Trail
+from indexledger.projections.queries.audit.trail import Told, Trail
 from indexledger.projections.queries.lookup import Day, as_date, published_day, published_index
 from indexledger.projections.queries.provenance import versions_about
 from indexledger.projections.queries.securities import Register, find_security
@@ -23,7 +23,7 @@ COLUMNS = (
 
 @query
 def why(view: View, index: str, security: str, on: Day | None = None) -> Table:
-    """Everything through `on`, oldest first, then where it stood that day. Without `on`, also what is to come."""
+    """Everything through `on`, oldest first, and where it stood. Without `on`, also what is to come."""
     found = published_index(view, index)
     close, notes = published_day(view, found, on)
     day = close["date"]
@@ -48,16 +48,19 @@ def why(view: View, index: str, security: str, on: Day | None = None) -> Table:
     story = [told for told in story if on is None or told.date <= day]
     story.append(tell_standing(trail, security, day, facts, spells))
     story.sort(key=lambda told: told.date)
-    if others := [
-        row["entry"]
-        for row in trail.recalculations
-        if not any(t.entry == row["entry"] and t.event == row["outcome"] for t in story)
-        and row["first"] <= day
-    ]:
-        notes.append(
-            f"{index} was also recalculated for other reasons; see `indexledger log` for entry {', '.join(map(str, others))}."
-        )
+    notes += _other_recalculations(trail, story, day)
     return Table(COLUMNS, ((as_date(told.date), *told[1:]) for told in story), found.warnings, notes)
+
+
+def _other_recalculations(trail: Trail, story: list[Told], day: str) -> list[str]:
+    told = {(row.entry, row.event) for row in story}
+    others = [
+        str(row["entry"])
+        for row in trail.recalculations
+        if row["first"] <= day and (row["entry"], row["outcome"]) not in told
+    ]
+    note = f"{trail.index.id} was recalculated for other reasons by entry {', '.join(others)}"
+    return [f"{note}: see `indexledger log`."] if others else []
 
 
 def _spoken_for(trail: Trail, told: list[list[Record]]) -> set[str]:

@@ -49,7 +49,8 @@ def tell_facts(
         elif fact.kind == "action":
             kind, held = fact.body["type"], _held(spells, fact.date)
             if (held and fact.security == security) or kind in _LANDMARKS or fact.date > trail.index.last:
-                lead = f"The {action_name(kind)} of {fact.security} is dated {fact.date}{bracketed(trail.terms(fact))}"
+                lead = f"The {action_name(kind)} of {fact.security} is dated {fact.date}"
+                lead += bracketed(trail.terms(fact))
                 yield _unapplied(
                     trail,
                     fact,
@@ -64,7 +65,10 @@ def _no_effect(trail: Trail, action: Version) -> str:
     if action.date <= trail.index.first:
         return "The figures of the base date already reflect it"
     if action.body["type"] in ("shares", "free_float") and defined["edition"]:
-        return f"It has made no change of its own to the holding: under {defined['edition']} a report may wait for a quarterly update, fall inside a buffer, give way to a later one, or leave the quantity alone"
+        return (
+            f"It has made no change of its own to the holding: under {defined['edition']} a report may"
+            " wait for the quarter, fall inside a buffer, give way to a later one, or repeat the one in use"
+        )
     return sentences("It made no change to the holding or the divisor", trail.under(action.date, ""))
 
 
@@ -157,7 +161,8 @@ def _close(trail: Trail, versions: list[Version], carried: tuple[int, float] | N
     parts = []
     if carried and carried[0] < first.entry:
         parts.append(
-            f"{first.security} had no close when {first.date} was published, so {figure(carried[1])} {currency} was carried"
+            f"{first.security} had no close when {first.date} was published,"
+            f" so {figure(carried[1])} {currency} was carried"
         )
     for version in versions:
         source = f"from {place(version.source, version.line)} " if version.source else ""
@@ -203,13 +208,15 @@ def tell_carried(trail: Trail, security: str) -> Iterator[Told]:
     """Each unbroken run of days on which the index had no usable close for it."""
     scope = {"index": trail.index.id, "security": security}
     rows = trail.view.rows(
-        f"SELECT date, price, entry FROM carried WHERE index_id = :index AND security = :security AND {KNOWN} ORDER BY date",
+        f"SELECT date, price, entry FROM carried WHERE index_id = :index AND security = :security"
+        f" AND {KNOWN} ORDER BY date",
         **scope,
     )
     if not rows:
         return
     days = trail.view.rows(
-        f"SELECT date FROM levels WHERE index_id = :index AND date BETWEEN :first AND :last AND {KNOWN} ORDER BY date",
+        f"SELECT date FROM levels WHERE index_id = :index AND date BETWEEN :first AND :last"
+        f" AND {KNOWN} ORDER BY date",
         first=rows[0][0],
         last=rows[-1][0],
         **scope,
@@ -221,7 +228,10 @@ def tell_carried(trail: Trail, security: str) -> Iterator[Told]:
         when = f"On {first}" if first == last else f"From {first} through {last} ({len(run)} trading days)"
         later = f" at first and {figure(last_price)} in the end" if last_price != price else ""
         used = f"{figure(price)} {trail.register.profile(security, first).currency}{later}"
-        text = f"{when} {security} had no usable close of its own, so the index used its last price, adjusted for any action since: {used}."
+        text = (
+            f"{when} {security} had no usable close of its own, so the index used its last price,"
+            f" adjusted for any action since: {used}."
+        )
         yield Told(first, "price carried", "missing close", "", entry, text)
 
 
@@ -236,7 +246,7 @@ def tell_recalculations(trail: Trail, security: str, fact_ids: set[str], touched
             continue
         signed, first = trail.signatures[row["entry"]], row["first"]
         if row["outcome"] == "kept":
-            lead = f"The levels of {trail.index.id} from {first} would have changed, but were kept as published {signed}"
+            lead = f"The levels of {trail.index.id} from {first} would have changed, but were kept {signed}"
             effect = "Later days continue from the corrected history"
         else:
             again = ", and its decisions were taken again" if row["redecided"] else ""
@@ -257,8 +267,10 @@ def tell_recalculations(trail: Trail, security: str, fact_ids: set[str], touched
 def _largest_change(trail: Trail, entry: int, first: str) -> str:
     for variant in ("price", "gross", "net"):
         found = trail.view.rows(
-            f"SELECT old.date, old.{variant}, new.{variant} FROM levels old JOIN levels new USING (index_id, date)"
-            " WHERE index_id = :index AND old.date >= :first AND old.superseded = :entry AND new.entry = :entry"
+            f"SELECT old.date, old.{variant}, new.{variant}"
+            f" FROM levels old JOIN levels new USING (index_id, date)"
+            " WHERE index_id = :index AND old.date >= :first"
+            f" AND old.superseded = :entry AND new.entry = :entry"
             f" AND abs(new.{variant} / old.{variant} - 1) > 1e-12"
             f" ORDER BY round(abs(new.{variant} / old.{variant} - 1), 12) DESC, old.date LIMIT 1",
             index=trail.index.id,
@@ -266,5 +278,8 @@ def _largest_change(trail: Trail, entry: int, first: str) -> str:
             entry=entry,
         )
         for day, old, new in found:
-            return f"The largest change to the {variant} level was on {day}, published as {old:.8f} and restated as {new:.8f} ({(new / old - 1) * 1e4:+.4f} bp)"
+            return (
+                f"The largest change to the {variant} level was on {day}, published as {old:.8f}"
+                f" and restated as {new:.8f} ({(new / old - 1) * 1e4:+.4f} bp)"
+            )
     return "No price, gross or net level changed"

@@ -8,9 +8,8 @@ from math import isclose
 from indexledger.domain.wording import figure, long_date, percent
 from indexledger.projections.queries.audit.trail import Told, Trail, bracketed, sentences
 from indexledger.projections.queries.constituents import DayRates
-from indexledger.projections.queries.history import DIVISOR_NOISE
 from indexledger.projections.queries.lookup import as_date, last_close
-from indexledger.projections.queries.provenance import SUPERSEDED
+from indexledger.projections.queries.provenance import SUPERSEDED, Version
 from indexledger.projections.queries.review import occasion
 from indexledger.projections.view import KNOWN
 
@@ -18,23 +17,24 @@ Record = sqlite3.Row
 
 _EVENTS = {"add": "joined", "remove": "left"}
 _CAUSES = {
-    "acquisition": "it paid for an acquisition in shares",
-    "amendment": "the index's definition was amended",
-    "catch_up": "the holding caught up with the corrected history, the published days having been kept",
-    "free_float": "its free float was updated",
-    "membership": "its weight factor followed the list",
-    "redenomination": "its quote currency changed",
-    "review": "its weight was reset at a review",
-    "rights_merge": "the lines of its rights issue were merged in",
-    "shares": "its number of shares was updated",
-    "weight": "its weight was reset",
+    "acquisition": "paid for an acquisition in shares",
+    "amendment": "was sized afresh, as the index's definition was amended",
+    "catch_up": "caught up with the corrected history, the published days having been kept",
+    "free_float": "had its free float updated",
+    "membership": "had its weight factor changed by the list",
+    "redenomination": "changed its quote currency",
+    "review": "had its weight reset at a review",
+    "rights_merge": "had the lines of its rights issue merged in",
+    "shares": "had its number of shares updated",
+    "weight": "had its weight reset",
 }
 
 
 def histories(trail: Trail, table: str, condition: str, **values: object) -> list[list[Record]]:
     """Each step or dividend with all its published versions, oldest first. `ended` is what superseded one."""
     rows = trail.view.records(
-        f"SELECT rowid, *, {SUPERSEDED} AS ended FROM {table} WHERE index_id = :index AND entry <= :at AND {condition}",
+        f"SELECT rowid, *, {SUPERSEDED} AS ended FROM {table}"
+        f" WHERE index_id = :index AND entry <= :at AND {condition}",
         index=trail.index.id,
         **values,
     )
@@ -62,7 +62,7 @@ def tell_step(trail: Trail, versions: list[Record]) -> Told:
         _headline(trail, step, close["basis"]),
         _figures(step),
         _weight(trail, step, close),
-        _divisor(step),
+        _divisor(trail, step, close),
         trail.under(day, step["rule"] or _default_rule(step)),
         _decision(trail, step["decision"]),
         trail.origin(fact, close["basis"]) or f"It was published {trail.signatures[versions[0]['entry']]}",
@@ -82,29 +82,34 @@ def _default_rule(step: Record) -> str:
 
 
 def _headline(trail: Trail, step: Record, basis: int) -> str:
-    security, day, note = step["security"], step["date"], step["note"]
     version = trail.version_at(step["fact"], basis)
     action = version if version and version.kind == "action" else None
-    named = ""
-    if action:
-        dated = f", dated {action.date}" if action.date != day else ""
-        named = f"the {action_name(action.body['type'])} of {action.security}{dated}{bracketed(trail.terms(action))}"
     if step["change"]:
-        moved = f"{security} {_EVENTS[step['change']]} {trail.index.id} on {long_date(as_date(day))}"
-        reason = note or ("it was a member on the base date" if step["cause"] == "base" else "")
-        clause = bracketed(step["rule"]) if step["rule"][:1].isdigit() and step["rule"] not in reason else ""
-        return sentences(
-            moved + (f"; {reason}" if reason else "") + clause,
-            f"The index's first close {'with' if step['change'] == 'add' else 'without'} it was that of {day}",
-            named and f"The cause was {named}",
-        )
-    if step["cause"] in _CAUSES or not action:
-        what = _CAUSES.get(step["cause"], f"it had a {step['cause'].replace('_', ' ')}")
-        lead = f"On {day}, for {security}, {what}" + (f", following {named}" if named else "")
-    else:
-        lead = f"On {day} the index applied {named}"
-    said = bool(action and note and note in trail.terms(action))
-    return sentences(lead, "" if said or not note else f"The calculation notes: {note}")
+        return sentences(_move(trail, step), f"The cause was {_named(trail, action, step)}" if action else "")
+    day, cause, note = step["date"], step["cause"], step["note"]
+    if action and cause not in _CAUSES:
+        # The engine's note gives the terms as it applied them.
+        return f"On {day} the index applied {_named(trail, action, step, note)}"
+    what = _CAUSES.get(cause, f"had a {cause.replace('_', ' ')}")
+    following = f", following {_named(trail, action, step)}" if action else ""
+    return f"On {day} {step['security']} {what}{following}" + (f": {note}" if note else "")
+
+
+def _named(trail: Trail, action: Version, step: Record, terms: str = "") -> str:
+    dated = f", dated {action.date}" if action.date != step["date"] else ""
+    name = action_name(action.body["type"])
+    return f"the {name} of {action.security}{dated}{bracketed(terms or trail.terms(action))}"
+
+
+def _move(trail: Trail, step: Record) -> str:
+    day, rule, joined = step["date"], step["rule"], step["change"] == "add"
+    moved = f"{step['security']} {_EVENTS[step['change']]} {trail.index.id} on {long_date(as_date(day))}"
+    reason = step["note"] or ("it was a member on the base date" if step["cause"] == "base" else "")
+    clause = bracketed(rule) if rule[:1].isdigit() and rule not in reason else ""
+    return sentences(
+        moved + (f"; {reason}" if reason else "") + clause,
+        f"The first close {'with' if joined else 'without'} it was that of {day}",
+    )
 
 
 def action_name(kind: str) -> str:
@@ -129,52 +134,57 @@ def _went(name: str, before: float | None, after: float | None, unit: str = "") 
 
 def _figures(step: Record) -> str:
     currency, before, after = f" {step['currency']}", step["price_before"], step["price_after"]
-    made_up = f"{_number(step['shares'])} shares x free float {_number(step['free_float'])} x factor {_number(step['factor'])}"
+    shares, free_float, factor = (_number(step[name]) for name in ("shares", "free_float", "factor"))
+    made_up = f"({shares} shares x free float {free_float} x factor {factor})"
     gain = f", which moved the level by {step['points']:+.8f} points" if step["points"] else ""
     last = f" against a last price of {_number(before)}" if step["points"] and before != after else ""
+    price = f"{_number(after)}{currency}{last}{gain}"
     if step["change"] == "add":
-        return f"It came in at {_number(after)}{currency}{last}{gain}, with a quantity of {_number(step['quantity_after'])} ({made_up})"
+        return f"It came in at {price}, with a quantity of {_number(step['quantity_after'])} {made_up}"
     if step["change"] == "remove":
-        return f"Its quantity of {_number(step['quantity_before'])} went out at {_number(after)}{currency}{last}{gain}"
+        return f"Its quantity of {_number(step['quantity_before'])} went out at {price}"
     quantity = _went("the quantity held", step["quantity_before"], step["quantity_after"])
-    return f"{_went('Its price', before, after, currency)}{gain}, and {quantity} ({made_up})"
+    return f"{_went('Its price', before, after, currency)}{gain}, and {quantity} {made_up}"
 
 
 def _weight(trail: Trail, step: Record, close: Record) -> str:
-    """At the previous closes, or on the base date at that day's."""
+    """At the previous closes, or on the first day at that day's."""
     if not step["change"] and step["cause"] not in ("review", "weight", "membership"):
         return ""
     previous = last_close(trail.view, trail.index.id, "<", step["date"])
-    rates = DayRates(trail.view, trail.index, step["date"])
-    rate = rates.find(step["currency"], closing=step["cause"] == "base")
-    level = (close if step["cause"] == "base" or previous is None else previous)["price"]
+    rate = DayRates(trail.view, trail.index, step["date"]).find(step["currency"], closing=previous is None)
+    level = previous["price"] + trail.exit_points(step["date"]) if previous else close["price"]
     if not rate or not level or step["price_after"] is None or step["price_before"] is None:
         return ""
-    after = percent(
-        round(step["quantity_after"] * step["price_after"] * rate / (level * close["divisor"]), 4)
-    )
+
+    def weight(side: str, index_value: float) -> str:
+        return f"about {percent(round(step[f'quantity_{side}'] * step[f'price_{side}'] * rate / index_value, 4))}"
+
+    after = weight("after", level * close["divisor"])
     if step["change"] == "add" or previous is None:
-        return f"Its weight was about {after}"
-    before = percent(
-        round(step["quantity_before"] * step["price_before"] * rate / (level * previous["divisor"]), 4)
-    )
-    return f"Its weight had been about {before}" + ("" if step["change"] else f" and became about {after}")
+        return f"Its weight was {after}"
+    before = weight("before", previous["price"] * previous["divisor"])
+    return f"Its weight had been {before}" + ("" if step["change"] else f" and became {after}")
 
 
-def _divisor(step: Record) -> str:
+def _divisor(trail: Trail, step: Record, close: Record) -> str:
     before, after = step["divisor_before"], step["divisor_after"]
-    if not before or not after:
-        return f"The divisor was set to {figure(after)}" if after else ""
-    if isclose(before, after, rel_tol=DIVISOR_NOISE):
-        return f"The divisor stayed at {figure(after)}"
-    if figure(before) == figure(after):
+    if step["date"] == trail.index.first:
+        return f"The divisor started at {figure(close['divisor'])}"
+    if before != after and figure(before) == figure(after):
         return f"The divisor went from {before!r} to {after!r}"
+    old, new = ((step[f"price_{side}"] or 0) * step[f"quantity_{side}"] for side in ("before", "after"))
+    netted = before == after and not isclose(old, new) and not step["points"]
+    if netted and (previous := last_close(trail.view, trail.index.id, "<", step["date"])):
+        whole = _went("the divisor", previous["divisor"], close["divisor"])
+        return f"It was netted with that morning's other changes, over which {whole}"
     return _went("The divisor", before, after)
 
 
 def _decision(trail: Trail, key: str) -> str:
     found = key and trail.view.rows(
-        f"SELECT kind, date, cutoff, effective FROM decisions WHERE series = :series AND key = :key AND {KNOWN}",
+        f"SELECT kind, date, cutoff, effective FROM decisions"
+        f" WHERE series = :series AND key = :key AND {KNOWN}",
         series=trail.index.series,
         key=key,
     )
@@ -188,7 +198,8 @@ def tell_dividend(trail: Trail, versions: list[Record]) -> Told:
 
     def figures(row: Record) -> str:
         return (
-            f"It counted as {figure(row['amount'])} {currency} a share, worth {row['gross_points']:.8f} points gross"
+            f"It counted as {figure(row['amount'])} {currency} a share,"
+            f" worth {row['gross_points']:.8f} points gross"
             f" and {row['net_points']:.8f} net of tax at {percent(row['tax_rate'])}"
         )
 
@@ -212,7 +223,7 @@ def tell_dividend(trail: Trail, versions: list[Record]) -> Told:
 
 def _withdrawn(trail: Trail, row: Record, was: str) -> Told:
     text = sentences(
-        f"This no longer stands: it was withdrawn when the index was restated {trail.signatures[row['ended']]}",
+        f"This was withdrawn when the index was restated {trail.signatures[row['ended']]}",
         f"As published by entry {row['entry']}: {was}",
         trail.origin(row["fact"]),
     )

@@ -37,11 +37,13 @@ class Trail:
         self.register = register
         self.signatures = Signatures(view)
         self._facts: dict[str, list[Version]] = {}
+        self._exit_points: dict[str, float] = {}
 
     def close(self, day: str) -> sqlite3.Row:
         """The published close at which something dated `day` first holds."""
         found = self.view.records(
-            f"SELECT * FROM levels WHERE index_id = :index AND date >= :day AND {KNOWN} ORDER BY date LIMIT 1",
+            f"SELECT * FROM levels WHERE index_id = :index AND date >= :day"
+            f" AND {KNOWN} ORDER BY date LIMIT 1",
             index=self.index.id,
             day=day,
         )
@@ -49,6 +51,13 @@ class Trail:
         if close is None:
             raise Damaged(f"{self.index.id} has no levels")
         return close
+
+    def exit_points(self, day: str) -> float:
+        """What exit prices did to the level that morning."""
+        if day not in self._exit_points:
+            select = f"SELECT total(points) FROM steps WHERE index_id = :index AND date = :day AND {KNOWN}"
+            self._exit_points[day] = self.view.value(select, index=self.index.id, day=day)
+        return self._exit_points[day]
 
     @cached_property
     def recalculations(self) -> list[sqlite3.Row]:
@@ -62,7 +71,8 @@ class Trail:
         if not self.recalculations:
             return []
         found = self.view.rows(
-            "SELECT superseded FROM levels WHERE index_id = :index AND date = :day AND superseded <= :at ORDER BY 1",
+            "SELECT superseded FROM levels WHERE index_id = :index AND date = :day"
+            " AND superseded <= :at ORDER BY 1",
             index=self.index.id,
             day=day,
         )
@@ -80,7 +90,7 @@ class Trail:
         return terms(version.body, self.register.profile(version.security, version.date).currency)
 
     def origin(self, fact_id: str, basis: int | None = None) -> str:
-        """Every version of a fact: its file and line, and who signed it. `basis` is the entry a figure used."""
+        """Each version's file and line, and who signed it. `basis` is the entry that a figure used."""
         versions = self.versions(fact_id)
         parts = []
         for before, version in zip([None, *versions], versions, strict=False):
