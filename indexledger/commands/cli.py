@@ -43,6 +43,8 @@ COMMANDS: dict[str, dict[str, str]] = {
         "divisors": "figures:divisors",
         "changes": "figures:changes",
         "dividends": "figures:dividends",
+        "prices": "figures:prices",
+        "upcoming": "figures:upcoming",
     },
     "Audit": {
         "why": "audit:why",
@@ -121,6 +123,7 @@ def execute(args: Sequence[str] | None = None) -> int:
 
 
 def _execute_reporting_errors(args: Sequence[str] | None) -> int:
+    stdout = sys.stdout
     try:
         status = cli.main(args, prog_name="indexledger", standalone_mode=False)
         sys.stdout.flush()
@@ -148,14 +151,16 @@ def _execute_reporting_errors(args: Sequence[str] | None) -> int:
             "Error", [Problem("", "there is not enough memory", "Load or run a shorter period at a time.")]
         )
     except SystemExit as leaving:
-        # Click turns a closed pipe into an exit of its own.
-        if isinstance(leaving.__context__, BrokenPipeError):
+        if sys.stdout is not stdout:  # click met a closed pipe, and put a muffler on the stream
             return CLOSED_PIPE
         return leaving.code if isinstance(leaving.code, int) else REFUSED
     return REFUSED
 
 
 def main() -> NoReturn:
+    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+        # Arguments and file names could hold no other letters, and only a fresh start changes that.
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     gc.disable()  # the process is short-lived, and collecting would rescan every loaded fact again and again
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller

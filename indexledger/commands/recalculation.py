@@ -45,7 +45,7 @@ _SUMMARY_COLUMNS = (
 @index_argument("indices", metavar="[INDEX]...", nargs=-1)
 @click.option("--restate", is_flag=True, help="Publish the new history. Needs --reason.")
 @click.option("--keep", is_flag=True, help="Let the published levels stand. Needs --reason.")
-@click.option("--redecide", is_flag=True, help="Take reviews and replacements again too. Not with --keep.")
+@click.option("--redecide", is_flag=True, help="With --restate: take reviews and replacements again too.")
 @click.option("--include-kept", is_flag=True, help="Also raise days that an earlier --keep let stand.")
 @click.option("--all", "everything", is_flag=True, help="List every day and correction, however many.")
 @reason_option()
@@ -64,8 +64,12 @@ def recalc(
 
     Without --restate or --keep it shows what would change, and records nothing.
     """
-    if keep and (restate or redecide):
-        raise click.UsageError(f"--keep cannot be given with {'--restate' if restate else '--redecide'}.")
+    if keep and restate:
+        raise click.UsageError("--keep cannot be given with --restate.")
+    if redecide and not restate:
+        raise click.UsageError(
+            "--redecide goes with --restate only. A preview lists what would go otherwise."
+        )
     mode: Mode = "restate" if restate else "keep" if keep else "preview"
     with opened() as ledger:
         result = ledger.recalc(

@@ -69,6 +69,20 @@ class Queries:
 
         return dividends(self._parts.view(known_at), index, *period(start, end), security)
 
+    def prices(
+        self, security: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
+    ) -> Table:
+        """A security's closes: raw, adjusted for later actions, and also for later dividends."""
+        from indexledger.commands.api.outlook import prices
+
+        return prices(self._parts, self._parts.view(known_at), security, *period(start, end))
+
+    def upcoming(self, index: str, *, days: int = 20, known_at: KnownAt = None) -> Table:
+        """The actions and changes of the next trading days, with their expected effect on the divisor."""
+        from indexledger.commands.api.outlook import upcoming
+
+        return upcoming(self._parts, self._parts.view(known_at), index, days)
+
     def explain(
         self, index: str, *, on: Day | None = None, variant: str = "price", known_at: KnownAt = None
     ) -> Table:

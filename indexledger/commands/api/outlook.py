@@ -1,0 +1,69 @@
+"""Queries that the read models cannot answer alone, because they need a replay."""
+
+import datetime as dt
+
+from indexledger.commands.api.parts import Parts
+from indexledger.domain.application import outlook
+from indexledger.domain.errors import refusal
+from indexledger.domain.records import Step
+from indexledger.projections.queries.lookup import date_range, find_index
+from indexledger.projections.queries.review import review_of
+from indexledger.projections.queries.securities import find_security
+from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
+from indexledger.projections.view import View
+
+MOST_DAYS_AHEAD = 1000
+
+_FIGURES = (
+    "price_before", "price_after", "quantity_before", "quantity_after", "divisor_before", "divisor_after",
+)  # fmt: skip
+_UPCOMING = (
+    Column("date", dt.date),
+    *map(Column, ("security", "cause", "change", "currency")),
+    *(Column(name, float) for name in _FIGURES),
+    Column("dividend_points", float, LEVEL_DECIMALS),
+    Column("exit_points", float, LEVEL_DECIMALS),
+    *map(Column, ("rule", "fact", "note")),
+)
+_PRICES = (
+    Column("date", dt.date),
+    Column("close", float),
+    Column("currency"),
+    Column("factor", float, 10),
+    Column("adjusted", float, LEVEL_DECIMALS),
+    Column("total_return", float, LEVEL_DECIMALS),
+)
+
+
+def preview_review(parts: Parts, view: View, index: str, on: dt.date | None) -> Table:
+    return review_of(view, index, outlook.preview_review(parts.store, view.entry, index, on))
+
+
+def upcoming(parts: Parts, view: View, index: str, days: int) -> Table:
+    if not 1 <= days <= MOST_DAYS_AHEAD:
+        raise refusal("days", f"{days} is not between 1 and {MOST_DAYS_AHEAD}", "Count trading days.")
+    found = find_index(view, index)
+    table = Table(_UPCOMING, warnings=found.warnings)
+    for day, step in outlook.coming(parts.store, view.entry, index, days):
+        table.rows.append(_upcoming_row(day, step))
+        if step.cause == "stop":
+            table.warnings.append(f"{index} would stop on {day}: {step.note}")
+    table.notes.append(f"Expected at the latest prices, for {days} trading days after {found.last}.")
+    return table
+
+
+def _upcoming_row(day: dt.date, step: Step) -> tuple[object, ...]:
+    # A step on the divisor alone has no price or quantity, and a stop has no figures at all.
+    figures = (
+        getattr(step, name) if step.security or (step.divisor_after and "divisor" in name) else None
+        for name in _FIGURES
+    )
+    points = (step.points, None) if step.cause == "dividend" else (None, step.points or None)
+    what = (step.security, step.cause, step.change, step.currency)
+    return (day, *what, *figures, *points, step.rule, step.fact, step.note)
+
+
+def prices(parts: Parts, view: View, name: str, start: dt.date | None, end: dt.date | None) -> Table:
+    _, last = date_range(start, end)
+    security = find_security(view, name, last)
+    return Table(_PRICES, map(tuple, outlook.adjusted_prices(parts.store, view.entry, security, start, end)))
