@@ -37,8 +37,9 @@ def _built_in(market: str, year: int) -> Holidays | None:
     table = holidays.financial_holidays(market, years=year)
     if not table.start_year <= year <= table.end_year:
         return None
-    closed = (day for day in _year(year) if day in table or table.is_weekend(day))
-    return Holidays(market, year, tuple(day for day in closed if day.weekday() < 5))
+    open_days = {day for day in _year(year) if day not in table and not table.is_weekend(day)}
+    weekdays = {day for day in _year(year) if day.weekday() < 5}
+    return Holidays(market, year, tuple(sorted(weekdays - open_days)), tuple(sorted(open_days - weekdays)))
 
 
 def _year(year: int) -> Iterator[dt.date]:
@@ -90,7 +91,7 @@ class Markets:
         table = self._recorded.get((market, year))
         if table is None and (table := _built_in(market, year)):
             self.unrecorded.append(table)
-        return None if table is None else weekdays.difference(table.closed)
+        return None if table is None else weekdays.difference(table.closed).union(table.opened)
 
 
 class Review(NamedTuple):

@@ -118,7 +118,8 @@ class Holidays(_Fact, frozen=True, tag="holidays"):
 
     calendar: str
     year: int
-    closed: tuple[dt.date, ...]
+    closed: tuple[dt.date, ...]  # Mondays to Fridays
+    opened: tuple[dt.date, ...] = ()  # Saturdays and Sundays
 
     @property
     def fact_id(self) -> str:

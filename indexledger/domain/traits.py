@@ -15,4 +15,6 @@ SECURITY_TRAITS: dict[str, Trait] = {
     "foreign_limit": Trait("fraction", "the most that foreign investors may own"),
 }
 
-ACTION_TRAITS: dict[str, Trait] = {}
+ACTION_TRAITS: dict[str, Trait] = {
+    "extraordinary": Trait("flag", "a special dividend that never counts towards a regular cycle"),
+}

@@ -1,0 +1,225 @@
+"""Takes one family forward from its last published day, as far as its closes allow."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+from indexledger.domain.aggregates import Index, last_calculated, standing_decisions
+from indexledger.domain.application.checkpoints import Resumer, snapshot_day, states_of
+from indexledger.domain.application.drafting import index_events
+from indexledger.domain.application.results import Publication
+from indexledger.domain.calculation import readiness
+from indexledger.domain.dates import DAY
+from indexledger.domain.differences import first_difference
+from indexledger.domain.engine.market import MarketCache
+from indexledger.domain.engine.replay import Replay, ReplayState
+from indexledger.domain.errors import LedgerError, Problem
+from indexledger.domain.events import Decided, Event, Published, SeriesCalculated, index_stream, series_stream
+from indexledger.domain.family import Family, Part
+from indexledger.domain.market.tape import NeedsHistory
+from indexledger.domain.records import Decision
+from indexledger.domain.version import ENGINE_VERSION
+from indexledger.domain.wording import percent
+
+
+@dataclass
+class Advance:
+    events: list[tuple[str, Event]] = field(default_factory=list)
+    published: list[Publication] = field(default_factory=list)
+    stopped: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    states: dict[str, bytes] = field(default_factory=dict)  # checkpoints, good once the events are saved
+
+
+class Advancer:
+    def __init__(self, family: Family, cache: MarketCache, resumer: Resumer, through: dt.date | None) -> None:
+        self.family = family
+        self.result = Advance()
+        self._cache = cache
+        self._store, self._basis = cache.book.store, cache.book.basis
+        self._resumer = resumer
+        self._through = through
+        self._calendar = cache.calendar(family)
+        found = last_calculated(self._store, family.id, self._basis)
+        self._entry, self._before = (found[0], found[1]) if found else (0, None)
+        self._done = dict(self._before.indices) if self._before else {}
+        self._pins: dict[str, Decision] = {}
+        self._resumed = False
+
+    def advance(self) -> Advance:
+        try:
+            if (end := self._end()) and (replay := self._replay(end)):
+                self._publish(replay, end)
+        except LedgerError as error:
+            self.result = Advance(stopped=list(error.problems))
+        return self.result
+
+    def _warn(self, place: str, cause: str, remedy: str = "") -> None:
+        self.result.warnings.append(Problem(place, cause, remedy))
+
+    def _end(self) -> dt.date | None:
+        """The last day that might be published; never earlier than what already is."""
+        base = self._calendar.on_or_after(self.family.root.first.base_date)
+        last_close = self._cache.book.last_close_day or dt.date.min
+        published = [self._before.through] if self._before else []
+        if self._through and self._through < base:
+            self._warn(self.family.id, f"its base date, {base}, is after {self._through}")
+            return None
+        if last_close < base and not published:
+            cause = f"there are no closes on or after its base date, {base}"
+            self.result.stopped.append(
+                Problem(self.family.id, cause, "Load prices.csv, or change base_date.")
+            )
+            return None
+        if self._through and self._through > last_close >= base:
+            self._calendar.require(self.family.id, last_close, self._through)
+            if self._calendar.on_or_before(self._through) > last_close:
+                self._warn(self.family.id, f"no closes are loaded after {last_close}, so it ends there")
+        end = max(
+            [self._calendar.on_or_before(max(base, min(last_close, self._through or last_close))), *published]
+        )
+        self._calendar.require(self.family.id, base, end)
+        return end
+
+    def _replay(self, end: dt.date, last: dt.date | None = None) -> Replay | None:
+        """Replays through `last` on a tape that reaches `end`. None if there is nothing to do."""
+        family, state = self.family, self._resumer.series(self.family, self._entry)
+        self._resumed = state is not None
+        if state and state.day >= end:
+            return None
+        self._pins = {} if state else standing_decisions(self._store, family.id, self._basis)
+        try:
+            return self._replay_from(state, True, end, last or end)
+        except NeedsHistory:
+            return self._replay_from(self._resumer.series(family, self._entry), False, end, last or end)
+
+    def _replay_from(self, state: ReplayState | None, shorten: bool, end: dt.date, last: dt.date) -> Replay:
+        snapshot = self._resumer.market(self.family, state) if state and shorten else None
+        snapshot_on = self._calendar.on_or_before(snapshot_day(self.family, end))
+        market = self._cache.market(self.family, end, snapshot, snapshot_on)
+        return Replay(self.family, market, self._pins, state).through(last)
+
+    def _first_new(self, part: Part) -> dt.date:
+        done = [self._done[index] for index in part.indices if index in self._done]
+        return self._calendar.on_or_after(max(done) + DAY if done else part.first.base_date)
+
+    def _publish(self, replay: Replay, end: dt.date) -> None:
+        root = self.family.root
+        last = self._ready_through(replay, root, end)
+        halt = replay.halt_of(root)
+        if last < end and not (halt and halt.day <= last):
+            if self._before is None and last < self._first_new(root):
+                return
+            replay = self._replay(end, last) or replay
+        records = {} if self._resumed else self._records()
+        reached: dict[str, dt.date] = {}
+        for part in self.family.parts:
+            limit = reached.get(part.parent, dt.date.min) if part.parent else last
+            day = self._ready_through(replay, part, limit) if part.parent and limit > dt.date.min else limit
+            if problem := self._obstacle(replay, part, day, records):
+                self.result.stopped.append(problem)
+                if part is root:
+                    return
+            elif day >= part.first.base_date:
+                reached[part.id] = day
+                self._draft(replay, part, day, records)
+        self._close(replay, reached, last)
+
+    def _records(self) -> dict[str, Index]:
+        store, basis = self._store, self._basis
+        return {
+            index: Index.load(store, index, basis, mornings=True) if index in self._done else Index(index)
+            for index in self.family.indices
+        }
+
+    def _ready_through(self, replay: Replay, part: Part, end: dt.date) -> dt.date:
+        """Holds back trailing days on which too much of an index has no close, and says so."""
+        tape, first = replay.tape, self._first_new(part)
+        folds = [fold for index in part.indices if (fold := replay.folds.get(index)) and not fold.spec.minor]
+        if first > end or not folds:
+            return end
+        row = end_row = tape.rows[end]
+        while not self._through and row > (
+            ready := min(readiness.last_ready(f, tape.rows[first], row) for f in folds)
+        ):
+            row = ready
+        if row < end_row or self._through:
+            doubtful = min(row + 1, end_row)
+            gaps = [
+                (*readiness.unpriced(f, readiness.quantities_on(f, doubtful), doubtful), f.spec.id)
+                for f in folds
+            ]
+            share, names, index = max(gaps)
+            if share > 1 - readiness.ENOUGH:
+                self._warn_unpriced(index, tape.days[doubtful], end, share, names)
+        return tape.days[row]
+
+    def _warn_unpriced(self, index: str, day: dt.date, end: dt.date, share: float, names: list[str]) -> None:
+        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+        lack = f"{percent(round(share, 3))} of it by value has no close on {day} ({listed})"
+        if self._through:
+            self._warn(index, f"{lack}, and is published at earlier prices")
+        else:
+            days = str(day) if day == end else f"{day} to {end}"
+            remedy = f"Load the closes, or publish at earlier prices with: indexledger run --through {end}"
+            self._warn(index, f"held back {days}: {lack}", remedy)
+
+    def _obstacle(
+        self, replay: Replay, part: Part, last: dt.date, records: dict[str, Index]
+    ) -> Problem | None:
+        halt, first = replay.halt_of(part), self._first_new(part)
+        if part.parent and last == dt.date.min:
+            stopped = part.first.base_date <= replay.tape.days[replay.end_row - 1]
+            return (
+                Problem(part.id, f"it waits for {part.parent}, which it is drawn from") if stopped else None
+            )
+        if halt and halt.day < first:
+            return halt.problem
+        for index in part.indices if records else ():
+            figures = replay.history(index).figures(last=first - DAY)
+            if changed := first_difference(records[index].accepted, figures, exact=False):
+                cause = f"a recalculation is pending: its published figures would differ from {changed}"
+                remedy = "See `indexledger recalc`, then add --restate or --keep, with --reason."
+                return Problem(index, cause, remedy)
+        if halt and halt.day <= last:
+            before = self._calendar.shift(halt.day, -1)
+            earlier = f"\nThe days before can be published with: indexledger run {part.id} --through {before}"
+            return halt.problem._replace(remedy=halt.problem.remedy + (earlier if before >= first else ""))
+        return None
+
+    def _draft(self, replay: Replay, part: Part, last: dt.date, records: dict[str, Index]) -> None:
+        first, result = self._first_new(part), self.result
+        for index in part.indices:
+            events = index_events(replay, index, first, last, self._basis, records.get(index))
+            result.events += [(index_stream(index), event) for event in events]
+            self._done[index] = max(last, self._done.get(index, last))
+            if events and isinstance(published := events[-1], Published) and (days := published.figures.days):
+                level = published.figures.levels["price"][-1] or 0.0
+                result.published.append(Publication(index, days[0], days[-1], len(days), level))
+        if first <= last:
+            self._warn_of_missing_tax_table(part, last)
+
+    def _warn_of_missing_tax_table(self, part: Part, last: dt.date) -> None:
+        settings = part.era_on(last).settings
+        table = settings.tax_table
+        if table and not settings.taxes and self._cache.taxes.starts.get(table, dt.date.max) > last:
+            cause = f"the tax table {table} has no rows, so the net series uses the unnamed table"
+            self._warn(part.id, cause, "Load taxes.csv with that name in its `table` column.")
+
+    def _close(self, replay: Replay, reached: dict[str, dt.date], last: dt.date) -> None:
+        result, stream = self.result, series_stream(self.family.id)
+        if not result.events and (self._before is None or self._done == self._before.indices):
+            return
+        result.events += [
+            (stream, Decided(decision))
+            for decision in replay.desk.decisions
+            if decision.key not in self._pins
+            and decision.date <= reached.get(replay.deciders.get(decision.key, ""), dt.date.min)
+        ]
+        result.events.append((stream, SeriesCalculated(last, self._basis, ENGINE_VERSION, self._done)))
+        firsts = [publication.first for publication in result.published]
+        result.warnings += replay.warnings(min(firsts, default=last), last) if firsts else []
+        in_step = all(reached.get(part) == last for part in replay.rules)
+        # A checkpoint says the streams match the replay, which a catch-up makes so only with a new day.
+        moved_on = self._before is None or last > self._before.through
+        if in_step and moved_on and not replay.halts and replay.tape.days[replay.end_row - 1] == last:
+            result.states = states_of(replay)

@@ -1,0 +1,217 @@
+"""Questions that need a replay but record nothing: previews, coming changes, openings, adjusted prices."""
+
+import datetime as dt
+from collections.abc import Sequence
+from math import isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from indexledger.domain.aggregates import last_calculated, standing_decisions
+from indexledger.domain.application.results import Opening, Position
+from indexledger.domain.calendars import PRICES, Calendar, Markets
+from indexledger.domain.engine.market import MarketCache
+from indexledger.domain.engine.replay import Replay
+from indexledger.domain.errors import LedgerError, refusal, suggestion
+from indexledger.domain.factbook import FactBook
+from indexledger.domain.family import Family, families_of, select
+from indexledger.domain.market.policies import MarketTerms
+from indexledger.domain.market.sweep import build_tape
+from indexledger.domain.records import Decision, Step
+from indexledger.domain.stops import Stop
+from indexledger.domain.store.port import Store
+from indexledger.domain.wording import figure
+
+
+def _family(store: Store, basis: int, index: str) -> tuple[Family, MarketCache]:
+    cache = MarketCache(FactBook(store, basis))
+    (family,) = select(families_of(cache.book), [index])
+    if index not in family.indices:
+        raise refusal("", f"{index} is a series", f"Name one of its indices, such as {family.indices[0]}.")
+    return family, cache
+
+
+def _replay(family: Family, cache: MarketCache, last: dt.date) -> Replay:
+    cache.calendar(family).require(family.id, family.root.first.base_date, last)
+    pins = standing_decisions(cache.book.store, family.id, cache.book.basis)
+    return Replay(family, cache.market(family, last), pins).through(last)
+
+
+def _require_calculated(replay: Replay, index: str) -> None:
+    part = replay.family.part_of(index)
+    if halt := replay.halt_of(part):
+        raise LedgerError(halt.problem)
+    if part.id not in replay.rules:
+        raise refusal(index, f"that is before its base date, {part.first.base_date}", "Give a later date.")
+
+
+def _published_through(family: Family, cache: MarketCache, index: str) -> dt.date:
+    found = last_calculated(cache.book.store, family.id, cache.book.basis)
+    if found is None or index not in found[1].indices:
+        raise refusal(index, "nothing is published yet", f"Run it first: indexledger run {index}")
+    return found[1].indices[index]
+
+
+def preview_review(store: Store, basis: int, index: str, on: dt.date | None = None) -> Decision:
+    """The next review, were `on` its cut-off. By default the last day with closes."""
+    family, cache = _family(store, basis, index)
+    last_close = cache.book.last_close_day
+    if last_close is None or (on and cache.calendar(family).on_or_before(on) > last_close):
+        raise refusal(index, f"no closes are loaded for {on or 'any day'}", f"The last are of {last_close}.")
+    replay = _replay(family, cache, on or last_close)
+    _require_calculated(replay, index)
+    part = family.part_of(index)
+    # An index drawn from others is reviewed through them.
+    while (parents := part.spec(index, replay.desk.day).parents) and part.parent:
+        index, part = parents[0], family.part_of(parents[0])
+    replay.desk.at_close = True
+    try:
+        return replay.rules[part.id].preview(index)
+    except Stop as stop:
+        raise LedgerError(stop.problem(index, replay.desk.day)) from None
+
+
+def coming(store: Store, basis: int, index: str, days: int) -> list[tuple[dt.date, Step]]:
+    """What the next trading days after the last published would bring, at the latest prices.
+
+    Dividends come as steps with their gross points. What would stop the index is a step of cause `stop`.
+    """
+    family, cache = _family(store, basis, index)
+    calendar, published = cache.calendar(family), _published_through(family, cache, index)
+    first, last = calendar.shift(published, 1), calendar.shift(published, days)
+    replay = _replay(family, cache, last)
+    history, tape = replay.history(index), replay.tape
+    found = [(morning.date, step) for morning in history.steps_between(first, last) for step in morning.steps]
+    paid = history.publication(first, last, basis, []).dividends
+    for day, name, fact, amount, points in zip(
+        paid.days, paid.securities, paid.facts, paid.amounts, paid.gross_points, strict=True
+    ):
+        row = tape.rows[day]
+        price, divisor, currency = (
+            tape.opening_price(name, row),
+            history.divisors.item(row),
+            tape.profile(name, row).currency,
+        )
+        quantity = points * divisor / (amount * tape.rates.series(currency, history.currency).item(row - 1))
+        step = Step(
+            "dividend",
+            name,
+            fact,
+            currency,
+            price,
+            price,
+            quantity,
+            quantity,
+            0.0,
+            0.0,
+            0.0,
+            divisor,
+            divisor,
+        )
+        step.note, step.points = f"{figure(amount)} {currency} a share", points
+        found += [(day, step)] if points else []
+    if halt := replay.halt_of(family.part_of(index)):
+        found = [item for item in found if item[0] < halt.day]
+        found.append(
+            (halt.day, Step("stop", "", "", "", *(0.0,) * 7, note=str(halt.problem._replace(place=""))))
+        )
+    return sorted(found, key=lambda item: item[0])
+
+
+def opening(store: Store, basis: int, indices: Sequence[str], day: dt.date | None = None) -> list[Opening]:
+    """Holdings after a morning's changes; by default the morning after the last published day.
+
+    With no index named, every index that has members then.
+    """
+    cache, found = MarketCache(FactBook(store, basis)), []
+    for family in select(families_of(cache.book), indices):
+        calendar = cache.calendar(family)
+        latest = calendar.shift(_published_through(family, cache, family.indices[0]), 1)
+        morning = day or latest
+        if morning > latest:
+            raise refusal(family.id, f"the close before {morning} is not published", "Run it first.")
+        if calendar.on_or_after(morning) != morning:
+            raise refusal(
+                family.id, f"{morning} is not a trading day", f"The next is {calendar.on_or_after(morning)}."
+            )
+        replay = _replay(family, cache, morning)
+        for index in family.indices:
+            if not indices or index in indices or family.part_of(index).id in indices:
+                if index in indices or family.part_of(index).first.base_date <= morning:
+                    _require_calculated(replay, index)
+                found += _opening(replay, index, morning, required=index in indices)
+    return found
+
+
+def _opening(replay: Replay, index: str, day: dt.date, required: bool) -> list[Opening]:
+    tape, history = replay.tape, replay.history(index)
+    before = history.figures(last=day - dt.date.resolution)
+    if not before.days or not replay.folds[index].state.holdings:
+        if required:
+            raise refusal(
+                index, f"it has no opening on {day}", "It needs members, and a close before that day."
+            )
+        return []
+    row, state = tape.rows[day], replay.folds[index].state
+    adjusted = {step.security: step.price_after for m in history.steps_between(day, day) for step in m.steps}
+    positions = [
+        Position(
+            name, holding.currency, adjusted.get(name, tape.price.item(row - 1, tape.columns[name])),
+            tape.rates.series(holding.currency, history.currency).item(row - 1), holding.shares,
+            holding.free_float, holding.factor * holding.scale, holding.quantity,
+            name in tape.stands_for or tape.status(name, row).suspension is not None,
+        )
+        for name, holding in sorted(state.holdings.items())
+    ]  # fmt: skip
+    return [
+        Opening(index, day, history.currency, state.divisor, before.levels["price"][-1] or 0.0, positions)
+    ]
+
+
+class AdjustedPrice(NamedTuple):
+    date: dt.date
+    close: float
+    currency: str
+    factor: float  # for the actions since
+    adjusted: float
+    total_return: float  # also for the ordinary dividends since
+
+
+def adjusted_prices(
+    store: Store, basis: int, security: str, first: dt.date | None = None, last: dt.date | None = None
+) -> list[AdjustedPrice]:
+    """A security's closes, restated to the terms of the ledger's last close."""
+    book = FactBook(store, basis)
+    if security not in book.register:
+        raise refusal("", f"there is no security {security}", suggestion(security, book.register.securities))
+    if book.first_close_day is None or book.last_close_day is None:
+        return []
+    calendar = Calendar(Markets(book), [(dt.date.min, PRICES)])
+    terms = [MarketTerms(dt.date.min, PRICES, None, None)]
+    tape = build_tape(book, calendar, terms, book.first_close_day, book.last_close_day)
+    column, end = tape.columns[security], len(tape.days)
+    factors, paid = np.ones(end + 1), np.zeros(end + 1)
+    for row, effects in tape.notable.items():
+        for effect in effects:
+            if effect.security == security and effect.stop and not tape.status(security, row).departure:
+                raise LedgerError(effect.stop.problem(security, tape.days[row]))
+        for effect in tape.price_factors(row - 1, row):
+            factors[row] *= effect.price_after / effect.price_before if effect.security == security else 1.0
+    payments = tape.payments
+    for place in np.flatnonzero((payments.columns == column) & np.isnan(payments.special_shares)).tolist():
+        row = int(payments.rows[place])
+        price = tape.opening_price(security, row) if row else float("nan")
+        paid[row] += 0.0 if isnan(price) else payments.amounts[place] / price
+    since, with_income = (np.cumprod(each[:0:-1])[::-1].tolist() for each in (factors, factors * (1 - paid)))
+    return [
+        AdjustedPrice(
+            day,
+            close,
+            tape.profile(security, row).currency,
+            since[row],
+            close * since[row],
+            close * with_income[row],
+        )
+        for row, (day, close) in enumerate(zip(tape.days, tape.price[:, column].tolist(), strict=True))
+        if tape.own[row, column] and (first or day) <= day <= (last or day)
+    ]

@@ -1,0 +1,50 @@
+"""Works out, as facts are recorded, which published figures they put in doubt."""
+
+import datetime as dt
+
+from indexledger.domain.aggregates import Index, last_calculated
+from indexledger.domain.application.comparing import compare
+from indexledger.domain.differences import first_difference
+from indexledger.domain.engine.market import MarketCache
+from indexledger.domain.errors import LedgerError
+from indexledger.domain.events import Entry, RecalculationDue, index_stream
+from indexledger.domain.factbook import FactBook
+from indexledger.domain.family import Family, families_of
+from indexledger.domain.store.port import Draft, Store
+
+
+def mark_pending(store: Store, head: Entry, draft: Draft) -> dict[str, dt.date]:
+    """Adds `RecalculationDue` events to the draft, and returns each index now due with its first day."""
+    book, due = FactBook(store, head.number, list(draft.events)), {}
+    cache = None
+    for family in families_of(book):
+        found = last_calculated(store, family.id, head.number)
+        touched = family.earliest_touch(draft.touches)
+        if found is None or touched > found[1].through:
+            continue
+        cache = cache or MarketCache(book)
+        for record, first in _first_days(family, cache, list(found[1].indices), touched):
+            if first != record.due and record.published.days:
+                draft.events.append((index_stream(record.id), RecalculationDue(first)))
+            if first:
+                due[record.id] = first
+    return due
+
+
+def _first_days(
+    family: Family, cache: MarketCache, indices: list[str], touched: dt.date
+) -> list[tuple[Index, dt.date | None]]:
+    try:
+        comparison = compare(family, cache)
+    except LedgerError:
+        # The replay cannot even start; `recalc` will say why.
+        records = [Index.load(cache.book.store, index, cache.book.basis) for index in indices]
+        return [
+            (record, max(touched, *record.published.days[:1])) for record in records if record.published.days
+        ]
+    if comparison is None:
+        return []
+    return [
+        (record, first_difference(record.accepted, comparison.recalculated(index), exact=False))
+        for index, record in comparison.records.items()
+    ]

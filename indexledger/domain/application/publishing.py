@@ -1,0 +1,72 @@
+"""`run`: applies actions, takes decisions and publishes closes, as one entry."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from indexledger.domain.application import checkpoints as saved
+from indexledger.domain.application.advancing import Advancer
+from indexledger.domain.application.results import Checkpoints, Progress, RunResult, no_progress
+from indexledger.domain.application.retrying import retrying
+from indexledger.domain.engine.market import MarketCache
+from indexledger.domain.errors import refusal
+from indexledger.domain.events import Entry, Event, FactsRecorded, SeriesCalculated, fact_stream
+from indexledger.domain.factbook import FactBook
+from indexledger.domain.facts import Fact
+from indexledger.domain.family import families_of, select
+from indexledger.domain.store.port import Draft, Store
+
+
+def run(
+    store: Store,
+    checkpoints: Checkpoints | None,
+    *,
+    author: str,
+    indices: Sequence[str] = (),
+    through: dt.date | None = None,
+    reason: str = "",
+    progress: Progress = no_progress,
+) -> RunResult:
+    """Naming an index runs its whole series. A series that stops publishes nothing."""
+
+    def attempt(head: Entry) -> RunResult:
+        cache = MarketCache(FactBook(store, head.number))
+        families = select(families_of(cache.book), indices)
+        if not families:
+            raise refusal("", "no index is defined", "Load a definition: indexledger load INDEX.toml")
+        resumer, result = saved.Resumer(store, head, checkpoints), RunResult()
+        draft, states = Draft("run", author, reason), dict[str, bytes]()
+        for done, family in enumerate(families):
+            progress("Calculating", done, len(families))
+            advance = Advancer(family, cache, resumer, through).advance()
+            draft.events += advance.events
+            states |= advance.states
+            result.published += advance.published
+            result.stopped += advance.stopped
+            result.warnings += advance.warnings
+        progress("Calculating", len(families), len(families))
+        if draft.events:
+            draft.events += holiday_events(cache, draft)
+            draft.summary = _summary(result)
+            entry = store.append(draft, head)
+            result.entry = entry.number
+            if checkpoints and states:
+                saved.save(checkpoints, entry, states)
+        return result
+
+    return retrying(store, attempt)
+
+
+def holiday_events(cache: MarketCache, draft: Draft) -> list[tuple[str, Event]]:
+    """Freezes the holiday tables that were used, up to the year last published."""
+    year = max(event.through.year for _, event in draft.events if isinstance(event, SeriesCalculated))
+    used = {table.fact_id: table for table in cache.markets.unrecorded if table.year <= year}
+    tables: list[Fact] = [used[name] for name in sorted(used)]
+    return [(fact_stream("holidays"), FactsRecorded("", tables, [0] * len(tables)))] if tables else []
+
+
+def _summary(result: RunResult) -> str:
+    names = [publication.index_id for publication in result.published]
+    if not names:
+        return "no levels"
+    last = max(publication.last for publication in result.published)
+    return f"{', '.join(names) if len(names) <= 3 else f'{len(names)} indices'} through {last}"

@@ -1,0 +1,230 @@
+"""`recalc`: replays history with today's facts, then shows, restates or keeps what differs."""
+
+import datetime as dt
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Literal
+
+from indexledger.domain.aggregates import Index
+from indexledger.domain.application.causes import Causes
+from indexledger.domain.application.comparing import Comparison, compare
+from indexledger.domain.application.drafting import index_events, without_catch_up
+from indexledger.domain.application.publishing import holiday_events
+from indexledger.domain.application.results import Difference, Impact, Progress, RecalcResult, no_progress
+from indexledger.domain.application.retrying import retrying
+from indexledger.domain.differences import first_difference, level_differences
+from indexledger.domain.engine.market import MarketCache
+from indexledger.domain.errors import LedgerError, Problem, refusal
+from indexledger.domain.events import (
+    Decided,
+    Entry,
+    Event,
+    Kept,
+    Restated,
+    SeriesCalculated,
+    index_stream,
+    series_stream,
+)
+from indexledger.domain.factbook import FactBook
+from indexledger.domain.family import Family, families_of, select
+from indexledger.domain.records import Decision
+from indexledger.domain.store.port import Draft, Store
+from indexledger.domain.version import ENGINE_VERSION
+
+Mode = Literal["preview", "restate", "keep"]
+
+
+def recalc(
+    store: Store,
+    *,
+    author: str,
+    indices: Sequence[str] = (),
+    mode: Mode = "preview",
+    redecide: bool = False,
+    include_kept: bool = False,
+    reason: str = "",
+    progress: Progress = no_progress,
+) -> RecalcResult:
+    """Naming an index takes in its whole series and the indices derived from it."""
+    if mode != "preview" and not reason.strip():
+        raise refusal("", f"--{mode} needs a reason, for the record", "Add --reason TEXT.")
+    if redecide and mode != "restate":
+        raise refusal("", "--redecide goes with --restate only", "A preview lists what would go otherwise.")
+
+    def attempt(head: Entry) -> RecalcResult:
+        cache, result = MarketCache(FactBook(store, head.number)), RecalcResult()
+        families = select(families_of(cache.book), indices)
+        draft = Draft(f"recalc --{mode}" + " --redecide" * redecide, author, reason)
+        for done, family in enumerate(families):
+            progress("Recalculating", done, len(families))
+            if comparison := _comparison(family, cache, mode, redecide, result):
+                draft.events += _Recalculation(comparison, mode, redecide, include_kept, result).events()
+        progress("Recalculating", len(families), len(families))
+        result.corrections = list(dict.fromkeys(result.corrections))
+        if draft.events:
+            draft.events += holiday_events(cache, draft)
+            draft.summary = _summary(result)
+            result.entry = store.append(draft, head).number
+        return result
+
+    return retrying(store, attempt)
+
+
+def _comparison(
+    family: Family, cache: MarketCache, mode: Mode, redecide: bool, result: RecalcResult
+) -> Comparison | None:
+    comparison = compare(family, cache, redecide=redecide, mornings=mode == "restate")
+    if comparison is None:
+        return None
+    result.otherwise += comparison.replay.desk.otherwise.values()
+    halts = list(dict.fromkeys(halt for index in comparison.records if (halt := comparison.halt(index))))
+    if mode == "preview" and not redecide and any(halt.needs_redeciding for halt in halts):
+        result.warnings += [halt.problem for halt in halts]
+        result.warnings.append(Problem(family.id, "the figures shown are those that --redecide would give"))
+        return _comparison(family, cache, mode, True, result)
+    if halts:
+        raise LedgerError(*(halt.problem for halt in halts))
+    return comparison
+
+
+def _summary(result: RecalcResult) -> str:
+    names = [impact.index_id for impact in result.impacts]
+    if not names:
+        return "decisions only"
+    first = min(impact.first for impact in result.impacts)
+    return f"{', '.join(names) if len(names) <= 3 else f'{len(names)} indices'} from {first}"
+
+
+class _Recalculation:
+    """One family's part. It adds what it finds to `result`."""
+
+    def __init__(
+        self, comparison: Comparison, mode: Mode, redecide: bool, include_kept: bool, result: RecalcResult
+    ) -> None:
+        self._comparison = comparison
+        self._replay = comparison.replay
+        self._basis = comparison.replay.market.book.basis
+        self._mode = mode
+        self._redecide = redecide
+        self._include_kept = include_kept
+        self._result = result
+
+    def events(self) -> list[tuple[str, Event]]:
+        comparison = self._comparison
+        firsts = {
+            index: first for index, record in comparison.records.items() if (first := self._examine(record))
+        }
+        decisions = self._decisions()
+        redecided = (
+            _first_apart(list(comparison.standing.values()), decisions) if self._mode == "restate" else None
+        )
+        causes = self._causes(firsts) if firsts or redecided else ()
+        events: list[tuple[str, Event]] = []
+        for index, first in firsts.items() if self._mode != "preview" else ():
+            events += [
+                (index_stream(index), event)
+                for event in self._settle(comparison.records[index], first, causes)
+            ]
+        calculated, stream = comparison.calculated, series_stream(comparison.family.id)
+        if redecided:
+            events.append((stream, Restated(redecided, self._basis, self._redecide, causes)))
+            events += [(stream, Decided(decision)) for decision in decisions if decision.date >= redecided]
+        if events:
+            events.append(
+                (
+                    stream,
+                    SeriesCalculated(calculated.through, self._basis, ENGINE_VERSION, calculated.indices),
+                )
+            )
+        return events
+
+    def _examine(self, record: Index) -> dt.date | None:
+        """Reports one index's differences, and gives the day from which it must be settled."""
+        figures = self._comparison.recalculated(record.id)
+        recorded = record.published if self._include_kept else record.accepted
+        firsts = [first_difference(recorded, figures, exact=True), record.due, self._first_reworded(record)]
+        if not (first := min((day for day in firsts if day), default=None)):
+            return None
+        rows = [
+            Difference(record.id, variant, day, old, new, (new / old - 1) * 1e4 if old and new else None)
+            for variant, day, old, new in level_differences(record.published, figures, first)
+        ]
+        worst = max(rows, key=lambda row: abs(row.difference_bp or 0.0), default=None)
+        variants = tuple(dict.fromkeys(row.variant for row in rows))
+        affected = first_difference(recorded, figures, exact=False) or first
+        self._result.differences += rows
+        self._result.impacts.append(
+            Impact(
+                record.id, affected, variants, (worst and worst.difference_bp) or 0.0, worst and worst.date
+            )
+        )
+        return first
+
+    def _first_reworded(self, record: Index) -> dt.date | None:
+        """A decision taken again may give the same members for other reasons."""
+        if not self._redecide:
+            return None
+        mornings = self._replay.history(record.id).steps_between(
+            dt.date.min, self._comparison.calculated.indices[record.id]
+        )
+        now = {
+            (m.date, s.security, s.change): (s.rule, s.note) for m in mornings for s in m.steps if s.decision
+        }
+        for morning in without_catch_up(record.mornings):
+            for step in morning.steps:
+                if step.decision and now.get(
+                    (morning.date, step.security, step.change), (step.rule, step.note)
+                ) != (step.rule, step.note):
+                    return morning.date
+        return None
+
+    def _decisions(self) -> list[Decision]:
+        """Those of the replay that fall on published days."""
+        family, done = self._comparison.family, self._comparison.calculated.indices
+        reached = {part.id: done.get(part.indices[0], dt.date.min) for part in family.parts}
+        return [d for d in self._replay.desk.decisions if d.date <= reached[self._replay.deciders[d.key]]]
+
+    def _causes(self, firsts: dict[str, dt.date]) -> tuple[str, ...]:
+        comparison, book = self._comparison, self._replay.market.book
+        records = [comparison.records[index] for index in firsts if comparison.records[index].basis]
+        bases = [(self._include_kept and record.kept_basis) or record.basis for record in records]
+        since, through = min(bases, default=comparison.calculated.basis), comparison.calculated.through
+        tape = self._replay.tape
+        held = {tape.securities[spell[0]] for index in firsts for spell in self._replay.history(index).spells}
+        found = Causes(book, comparison.family, through, held).since(since)
+        # Otherwise the cause lies with a security that the replay no longer holds, or never ranked high enough.
+        found = found or Causes(book, comparison.family, through, book.register.columns).since(since)
+        if not found and comparison.calculated.engine != ENGINE_VERSION:
+            cause = f"engine version {comparison.calculated.engine} published it; this is {ENGINE_VERSION}"
+            self._result.warnings.append(Problem(comparison.family.id, cause))
+        self._result.corrections += found
+        return tuple(dict.fromkeys(correction.fact_id for correction in found))
+
+    def _settle(self, record: Index, first: dt.date, causes: tuple[str, ...]) -> list[Event]:
+        if self._mode == "keep":
+            return [
+                Kept(
+                    first,
+                    self._basis,
+                    ENGINE_VERSION,
+                    self._comparison.recalculated(record.id, first),
+                    causes,
+                )
+            ]
+        restated = [Restated(first, self._basis, self._redecide, causes)] if record.published.days else []
+        for event in restated:
+            record.apply(event)
+        if record.id not in self._comparison.family.indices:
+            return [*restated]
+        last = self._comparison.calculated.indices[record.id]
+        return [*restated, *index_events(self._replay, record.id, first, last, self._basis, record)]
+
+
+def _first_apart(recorded: list[Decision], replayed: list[Decision]) -> dt.date | None:
+    def in_order(decisions: list[Decision]) -> list[Decision]:
+        return sorted(decisions, key=lambda decision: (decision.date, decision.key))
+
+    for one, other in zip_longest(in_order(recorded), in_order(replayed)):
+        if one != other:
+            return min(decision.date for decision in (one, other) if decision)
+    return None

@@ -1,0 +1,1 @@
+"""The fold from a market and membership to holdings, divisors and levels."""

@@ -1,0 +1,222 @@
+"""Folds actions and membership into one index's holdings, divisor and levels."""
+
+import datetime as dt
+from math import nan
+
+import msgspec
+import numpy as np
+
+from indexledger.domain.actions import EXITS
+from indexledger.domain.calculation.following import Following
+from indexledger.domain.calculation.history import History
+from indexledger.domain.calculation.holdings import Holding, Order, Weights
+from indexledger.domain.calculation.income import Incomes
+from indexledger.domain.calculation.journal import Journal
+from indexledger.domain.calculation.rebalancing import Rebalancing
+from indexledger.domain.calculation.series import SeriesState, Span, extend, first_impossible
+from indexledger.domain.calculation.treatments import TREATMENTS
+from indexledger.domain.currencies import major_unit
+from indexledger.domain.errors import Problem
+from indexledger.domain.events import Adjusted
+from indexledger.domain.market.state import Effect
+from indexledger.domain.market.tape import Tape
+from indexledger.domain.quotes import Floats
+from indexledger.domain.settings import IndexSpec, Settings
+from indexledger.domain.stops import Stop
+
+
+class FoldState(msgspec.Struct):
+    """An index after a close. With no holdings it is not calculated."""
+
+    holdings: dict[str, Holding] = {}
+    value: float = 0.0
+    divisor: float = nan
+    level: float | None = None
+    departed: set[str] = set()  # left by takeover or delisting
+    series: SeriesState = msgspec.field(default_factory=SeriesState)
+
+
+class Fold:
+    """Mornings are applied one by one; the days between them are valued together."""
+
+    def __init__(
+        self, tape: Tape, incomes: Incomes, spec: IndexSpec, settings: Settings, state: FoldState, row: int
+    ) -> None:
+        self.tape = tape
+        self.spec = spec
+        self.settings = settings
+        self.state = state
+        self.history = History.empty(tape, settings.currency)
+        self.warnings: list[tuple[dt.date, Problem]] = []
+        self.failure: tuple[int, Stop] | None = None  # found when levels were worked out
+        self.treatment = TREATMENTS[spec.treatment](spec, settings)
+        self.quantities = np.zeros(len(tape.securities))
+        for name, holding in state.holdings.items():
+            self.quantities[tape.columns[name]] = holding.quantity
+        self._incomes = incomes
+        self._valued = self._closed = row  # the first rows not yet valued, and not yet given levels
+        self._since = {tape.columns[name]: row for name in state.holdings}
+        self._held = np.array(sorted(self._since), dtype=np.int64)
+        self._price_levels = np.full(len(tape.days), np.nan)
+        self._earning = np.zeros(len(tape.payments.facts))  # the quantity held, by payment
+        self._dividend_scales: list[tuple[int, int, float]] = []
+        self._exposures: dict[int, dict[str, float]] = {}
+        self._first_row = -1
+        self._amended = False
+
+    @property
+    def began_here(self) -> bool:
+        """Whether its first day ever is in this replay."""
+        return self._first_row >= 0
+
+    def amend(self, row: int, spec: IndexSpec, settings: Settings) -> None:
+        self.close(row)
+        self._amended = (spec.weighting, spec.cap) != (self.spec.weighting, self.spec.cap)
+        self.spec, self.settings = spec, settings
+        self.treatment = TREATMENTS[spec.treatment](spec, settings)
+
+    def open(
+        self,
+        row: int,
+        effects: list[Effect],
+        orders: dict[str, Order],
+        weights: Weights | None,
+        review: bool,
+        floats: dict[str, float],
+    ) -> None:
+        """Applies a morning. `effects` are the whole market's."""
+        state, holdings = self.state, self.state.holdings
+        mine = [
+            effect
+            for effect in effects
+            if effect.security in holdings
+            or effect.security in orders
+            or (effect.stop and effect.security in state.departed)
+        ]
+        reset = "amendment" if self._amended else "review" if review else ""
+        if not (mine or orders or weights or (reset and holdings)):
+            return
+        self.value_until(row)
+        starting, first_ever = not holdings, state.level is None
+        journal = Journal(self.tape, row, row if first_ever else row - 1, self.settings.currency, holdings)
+        following = Following(journal, self.treatment, orders := dict(orders))
+        following.follow(mine)
+        if orders or weights or reset:
+            rebalancing = Rebalancing(journal, self.treatment, self.spec, floats)
+            rebalancing.apply(orders, following.exit_prices, weights, "base" if starting else reset)
+            state.departed.update(name for name, order in orders.items() if order.cause in EXITS)
+        self._amended = False
+        if not journal.steps:
+            return
+        if starting:
+            state.divisor = journal.open_at(state.level or self.settings.base_value)
+            self._first_row = row if first_ever else self._first_row
+        else:
+            state.divisor = journal.settle(state.value, state.divisor)
+        self._note(row, journal, following)
+
+    def _note(self, row: int, journal: Journal, following: Following) -> None:
+        columns, moved = self.tape.columns, False
+        for step in journal.steps:
+            if step.security:
+                column = columns[step.security]
+                self.quantities[column] = step.quantity_after
+                if step.change:
+                    moved = True
+                    if step.change == "add":
+                        self._since[column] = row
+                    else:
+                        self.history.spells.append((column, self._since.pop(column), row))
+        if moved:
+            self._held = np.array(sorted(self._since), dtype=np.int64)
+        day = self.tape.days[row]
+        self.history.adjusted.append(Adjusted(day, journal.steps))
+        self._dividend_scales += [
+            (row, columns[name], scale) for name, scale in following.dividend_scales.items()
+        ]
+        self.warnings += [
+            (day, warning._replace(place=f"{self.spec.id} on {day}")) for warning in following.warnings
+        ]
+
+    def value_until(self, end: int) -> None:
+        """Values the closes before row `end` with the holdings as they are."""
+        start, state, payments = self._valued, self.state, self.tape.payments
+        if end <= start:
+            return
+        self._valued = end
+        if not len(self._held):
+            return
+        positions = self.tape.values(self.settings.currency)[start:end].take(self._held, axis=1)
+        positions *= self.quantities[self._held]
+        if self.settings.hedge:
+            self._note_exposures(start, positions)
+        values = _sum_in_order(positions)
+        self._price_levels[start:end] = values / state.divisor
+        self.history.divisors[start:end] = state.divisor
+        if start == self._first_row:
+            self._price_levels[start] = self.settings.base_value
+        state.value, state.level = values.item(-1), self._price_levels.item(end - 1)
+        first, last = (
+            self.tape.payment_places[start + (start == self._first_row)],
+            self.tape.payment_places[end],
+        )
+        self._earning[first:last] = self.quantities[payments.columns[first:last]]
+
+    def _note_exposures(self, start: int, positions: Floats) -> None:
+        names = [self.tape.securities[column] for column in self._held.tolist()]
+        currencies = np.array([major_unit(self.state.holdings[name].currency)[0] for name in names])
+        totals = _sum_in_order(positions)
+        shares = {
+            currency: (_sum_in_order(positions[:, currencies == currency]) / totals).tolist()
+            for currency in sorted(set(currencies.tolist()))
+        }
+        for offset in range(len(positions)):
+            self._exposures[start + offset] = {currency: share[offset] for currency, share in shares.items()}
+
+    def close(self, end: int) -> None:
+        """Works out every variant's levels for the rows before `end`."""
+        self.value_until(end)
+        start, self._closed, history = self._closed, end, self.history
+        rows = np.flatnonzero(~np.isnan(history.divisors[start:end])) + start
+        if not len(rows) or self.failure:
+            return
+        self._earn(start, end)
+        span = Span(
+            rows, self._price_levels[rows], history.gross_xd[rows], history.net_xd[rows], self._exposures
+        )
+        try:
+            with np.errstate(all="ignore"):
+                levels = extend(self.state.series, span, self.tape, self.settings)
+        except Stop as stop:
+            self.failure = (int(rows[0]), stop)
+            return
+        for variant, values in levels.items():
+            history.levels.setdefault(variant, np.full(len(self.tape.days), np.nan))[rows] = values
+        if impossible := first_impossible(levels):
+            self.failure = (int(rows[impossible[0]]), impossible[1])
+
+    def _earn(self, start: int, end: int) -> None:
+        history, payments = self.history, self.tape.payments
+        for row, column, scale in self._dividend_scales:
+            self._earning[(payments.rows == row) & (payments.columns == column)] *= scale
+        self._dividend_scales.clear()
+        first, last = self.tape.payment_places[start], self.tape.payment_places[end]
+        places = np.flatnonzero(self._earning[first:last]) + first
+        if not len(places):
+            return
+        income, rows = self._incomes.under(self.settings), payments.rows[places]
+        per_point = self._earning[places] / history.divisors[rows]
+        history.gross_points[places] = income.gross[places] * per_point
+        history.net_points[places] = income.net[places] * per_point
+        history.tax_rates[places] = income.tax_rates[places]
+        for xd, points in ((history.gross_xd, history.gross_points), (history.net_xd, history.net_points)):
+            xd[start:end] = np.bincount(rows - start, points[places], end - start)
+
+    def finish(self, end: int) -> None:
+        self.close(end)
+        self.history.spells += [(column, first, end) for column, first in self._since.items()]
+
+
+def _sum_in_order(positions: Floats) -> Floats:
+    """Strictly left to right: `sum` and `dot` choose their order by shape and by machine."""
+    return np.cumsum(positions, axis=1)[:, -1]

@@ -1,0 +1,204 @@
+"""Follows one morning's corporate actions in an index's holdings."""
+
+from math import isnan
+
+from indexledger.domain.actions import EXITS, describe
+from indexledger.domain.calculation.holdings import Holding, Order
+from indexledger.domain.calculation.journal import Journal
+from indexledger.domain.calculation.treatments import Treatment
+from indexledger.domain.errors import Problem
+from indexledger.domain.market.state import Effect, cash_line
+from indexledger.domain.records import Step
+from indexledger.domain.stops import Stop, no_shares
+from indexledger.domain.wording import figure
+
+
+class Following:
+    """`orders` are the morning's moves; those that an action carries out itself are taken from it."""
+
+    def __init__(self, journal: Journal, treatment: Treatment, orders: dict[str, Order]) -> None:
+        self._journal = journal
+        self._holdings = journal.holdings
+        self._treatment = treatment
+        self._orders = orders
+        self._passed_on: dict[str, float] = {}  # target -> the quantity that its acquirer gains
+        self.exit_prices: dict[str, float] = {}
+        # Where the index did not take up new shares, its dividend is not spread over them.
+        self.dividend_scales: dict[str, float] = {}
+        self.warnings: list[Problem] = []
+
+    def follow(self, effects: list[Effect]) -> None:
+        for effect in effects:
+            holding = self._holdings.get(effect.security)
+            if effect.stop:
+                raise effect.stop
+            if holding is None:
+                if effect.kind == "acquisition" and effect.other in self._passed_on:
+                    self._succeed(effect)
+            elif effect.kind in ("shares", "free_float"):
+                self._update(holding, effect)
+            elif effect.kind in EXITS:
+                self._exit(holding, effect)
+            elif effect.kind == "redenomination":
+                self._requote(holding, effect)
+            elif effect.kind == "rights_merge":
+                self._merge_rights(holding, effect)
+            else:
+                self._adjust(holding, effect)
+
+    def _size(self, holding: Holding, effect: Effect) -> None:
+        self._treatment.size(holding, effect.shares, effect.weight)
+        holding.inherited = False
+        if isnan(holding.quantity):
+            raise no_shares(effect.other or effect.security, self._journal.tape.days[self._journal.row - 1])
+
+    def _update(self, holding: Holding, effect: Effect) -> None:
+        before = (holding.quantity, holding.shares, holding.free_float)
+        self._size(holding, effect)
+        if before != (holding.quantity, holding.shares, holding.free_float):
+            step = self._journal.write(effect.kind, effect.security, effect.fact, before[0])
+            step.rule, step.note = effect.rule, effect.note
+
+    def _adjust(self, holding: Holding, effect: Effect) -> None:
+        journal, treatment, quantity = self._journal, self._treatment, holding.quantity
+        first = len(journal.steps)
+        if reason := treatment.reason_to_ignore(journal.tape, journal.row, effect):
+            self._leave_dividend_whole(effect)
+            self._write(holding, effect, quantity, None, reason)
+            return
+        apart = effect.kind == "rights" and treatment.holds_rights_apart(effect)
+        if apart:
+            holding.unpaid = effect.ratio
+            self._leave_dividend_whole(effect)
+        if treatment.sets_quantities:
+            holding.quantity = quantity * treatment.multiplier(effect) if effect.multiplier != 1 else quantity
+            holding.quantity += (
+                self._passed_on.pop(effect.other, 0.0) if effect.kind == "acquisition" else 0.0
+            )
+        if effect.multiplier != 1 or effect.kind == "acquisition":
+            self._size(holding, effect)
+        self._write(holding, effect, quantity, self._price_after(effect))
+        if apart:
+            self._open_rights_lines(holding, effect)
+        elif effect.kind == "spin_off" and effect.other:
+            self._spin_off(holding, effect)
+        if len(journal.steps) > first + 1:
+            journal.net(first)
+
+    def _price_after(self, effect: Effect) -> float:
+        """The market's adjusted price, unless this index ignored an earlier action."""
+        price = self._journal.price(effect.security)
+        if price == effect.price_before or not effect.price_before:
+            return effect.price_after
+        return price * effect.price_after / effect.price_before
+
+    def _leave_dividend_whole(self, effect: Effect) -> None:
+        self.dividend_scales[effect.security] = (
+            self.dividend_scales.get(effect.security, 1.0) * effect.multiplier
+        )
+
+    def _write(
+        self, holding: Holding, effect: Effect, quantity: float, price: float | None, remark: str = ""
+    ) -> Step:
+        step = self._journal.write(effect.kind, effect.security, effect.fact, quantity, price)
+        if effect.kind == "acquisition":
+            terms = f"issued {figure(effect.ratio)} for each share of {effect.other}"
+        else:
+            terms = describe(effect.action, holding.currency) if effect.action else ""
+        step.rule = effect.rule or f"{self._treatment.name} treatment"
+        step.note = "; ".join(part for part in (terms, effect.note, remark) if part)
+        return step
+
+    def _spin_off(self, parent: Holding, effect: Effect) -> None:
+        journal, child, gained = self._journal, effect.other, effect.ratio * parent.quantity
+        order = self._orders.get(child)
+        if (
+            order
+            and order.move.change == "add"
+            and child not in self._holdings
+            and self._treatment.children_join
+        ):
+            holding = journal.admit(child, effect.other_price)
+            holding.shares, holding.free_float = effect.ratio * parent.shares, parent.free_float
+            holding.factor, holding.scale, holding.quantity = parent.factor, parent.scale, gained
+            holding.inherited = True
+            self._write_joining(child, "spin_off", effect)
+        elif child in self._holdings and self._treatment.sets_quantities:
+            self._gain(child, gained, effect, f"received from {effect.security}")
+        elif not effect.other_price and child not in self._holdings:
+            cause = f"{child} is spun off from {effect.security} with no price and does not join"
+            self.warnings.append(
+                Problem("", f"{cause}, so the index loses its value", f"Give {effect.fact} a price.")
+            )
+
+    def _gain(self, security: str, gained: float, effect: Effect, note: str) -> None:
+        holding = self._holdings[security]
+        quantity, holding.quantity = holding.quantity, holding.quantity + gained
+        self._treatment.size(holding, holding.shares, holding.free_float)
+        step = self._journal.write(effect.kind, security, effect.fact, quantity)
+        step.rule, step.note = f"{self._treatment.name} treatment", note
+
+    def _write_joining(self, security: str, cause: str, effect: Effect) -> None:
+        order = self._orders.pop(security)
+        step = self._journal.write(cause, security, effect.fact, 0.0)
+        step.change, step.rule, step.note, step.decision = (
+            "add",
+            order.move.rule,
+            order.move.note,
+            order.decision,
+        )
+
+    def _exit(self, holding: Holding, bid: Effect) -> None:
+        journal, order = self._journal, self._orders.get(bid.other)
+        if bid.action and bid.action.price is not None:
+            self.exit_prices[bid.security] = bid.price_after
+        succeeded = bid.other in self._holdings or (order is not None and order.move.inherits == bid.security)
+        if succeeded and self._treatment.passes_quantity(journal.tape, journal.row, bid):
+            self._passed_on[bid.security] = bid.ratio * holding.quantity
+            self.exit_prices[bid.security] = self._treatment.exchange_price(journal.tape, journal.row, bid)
+
+    def _succeed(self, effect: Effect) -> None:
+        """An acquirer from outside takes its target's place."""
+        holding = self._journal.admit(effect.security, effect.price_after)
+        holding.quantity = self._passed_on.pop(effect.other)
+        self._size(holding, effect)
+        self._write_joining(effect.security, "acquisition", effect)
+
+    def _requote(self, holding: Holding, effect: Effect) -> None:
+        holding.currency = self._journal.tape.profile(effect.security, self._journal.row).currency
+        self._write(holding, effect, holding.quantity, effect.price_after).rule = "change of quote currency"
+        self._journal.neutral()
+
+    def _open_rights_lines(self, parent: Holding, effect: Effect) -> None:
+        assert effect.action is not None
+        lines = (
+            (effect.other, effect.other_price, "nil-paid"),
+            (cash_line(effect.action), effect.cash, "cash"),
+        )
+        parent.rights_lines = tuple(line for line, _, _ in lines)
+        for line, price, label in lines:
+            if line in self._holdings:
+                raise Stop(
+                    f"the nil-paid line {line} is a member itself",
+                    f"Take it off the list, or out of {effect.fact}.",
+                )
+            holding = self._journal.admit(line, price)
+            holding.factor, holding.scale = parent.factor, parent.scale
+            self._treatment.size(holding, effect.ratio * parent.shares, parent.free_float)
+            step = self._journal.write("rights", line, effect.fact, 0.0)
+            step.change, step.rule = "add", "highly dilutive rights"
+            step.note = f"the {label} line of {effect.security}'s new shares, until {effect.action.end}"
+
+    def _merge_rights(self, holding: Holding, effect: Effect) -> None:
+        if not holding.unpaid:
+            return
+        first, quantity, holding.unpaid = len(self._journal.steps), holding.quantity, 0.0
+        self._size(holding, effect)
+        self._write(
+            holding, effect, quantity, None, "the new shares are paid for"
+        ).rule = "highly dilutive rights"
+        lines, holding.rights_lines = holding.rights_lines, ()
+        for line in lines:
+            step = self._journal.write_exit("rights_merge", line, effect.fact, None)
+            step.rule, step.note = "highly dilutive rights", f"merged into {effect.security}"
+        self._journal.net(first)

@@ -1,0 +1,135 @@
+"""What a fold produced for one index, and the events that publish it."""
+
+import datetime as dt
+import zlib
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from math import isnan
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from indexledger.domain.events import Adjusted, Published
+from indexledger.domain.market.tape import Tape
+from indexledger.domain.quotes import Floats
+from indexledger.domain.records import Carried, Dividends, Figures, Step
+from indexledger.domain.version import ENGINE_VERSION
+
+_encode = msgspec.msgpack.Encoder().encode
+
+
+def trail_of(steps: list[Step]) -> int:
+    """Leaves out the wording, which a release may improve."""
+    essence = [
+        (s.cause, s.security, s.fact, s.change, s.price_after, s.quantity_after, s.shares) for s in steps
+    ]
+    return zlib.crc32(_encode(essence))
+
+
+@dataclass
+class History:
+    """Arrays run over the tape's rows or its payments; days not calculated are NaN."""
+
+    tape: Tape
+    currency: str
+    divisors: Floats
+    gross_xd: Floats
+    net_xd: Floats
+    gross_points: Floats
+    net_points: Floats
+    tax_rates: Floats
+    levels: dict[str, Floats] = field(default_factory=dict)
+    adjusted: list[Adjusted] = field(default_factory=list)
+    spells: list[tuple[int, int, int]] = field(default_factory=list)  # column, first row, row after the last
+
+    @classmethod
+    def empty(cls, tape: Tape, currency: str) -> "History":
+        days, payments = len(tape.days), len(tape.payments.facts)
+        by_day = (np.full(days, np.nan), np.zeros(days), np.zeros(days))
+        return cls(tape, currency, *by_day, np.zeros(payments), np.zeros(payments), np.zeros(payments))
+
+    def _rows(self, first: dt.date, last: dt.date) -> NDArray[np.int64]:
+        start, end = self._bounds(first, last)
+        return np.flatnonzero(~np.isnan(self.divisors[start:end])) + start
+
+    def _bounds(self, first: dt.date, last: dt.date) -> tuple[int, int]:
+        return bisect_left(self.tape.days, first), self.tape.row_on_or_before(last) + 1
+
+    def steps_between(self, first: dt.date, last: dt.date) -> list[Adjusted]:
+        start = bisect_left(self.adjusted, first, key=lambda morning: morning.date)
+        return [morning for morning in self.adjusted[start:] if morning.date <= last]
+
+    def figures(self, first: dt.date = dt.date.min, last: dt.date = dt.date.max) -> Figures:
+        rows = self._rows(first, last)
+        days = [self.tape.days[row] for row in rows.tolist()]
+        trails = {morning.date: trail_of(morning.steps) for morning in self.steps_between(first, last)}
+        levels = {name: series[rows] for name, series in self.levels.items()}
+        return Figures(
+            days,
+            self.divisors[rows].tolist(),
+            {name: _optional(series) for name, series in levels.items() if not np.isnan(series).all()},
+            self.gross_xd[rows].tolist(),
+            self.net_xd[rows].tolist(),
+            [trails.get(day, 0) for day in days],
+        )
+
+    def publication(self, first: dt.date, last: dt.date, basis: int, mornings: list[Adjusted]) -> Published:
+        rows, (start, end) = self._rows(first, last), self._bounds(first, last)
+        dividends, untaxed = self._dividends(start, end)
+        held = np.zeros((max(end - start, 0), len(self.tape.securities)), dtype=np.bool_)
+        for column, joined, left in self.spells:
+            held[max(joined - start, 0) : max(left - start, 0), column] = True
+        rate_rows = np.append(rows[:1] - 1, rows)
+        rates = {
+            quoted: _optional(self.tape.rates.series(quoted, self.currency)[rate_rows])
+            for quoted in self._currencies(held, start, mornings)
+        }
+        figures = self.figures(first, last)
+        return Published(
+            basis, ENGINE_VERSION, figures, dividends, self._carried(held, start), rates, untaxed
+        )
+
+    def _currencies(self, held: NDArray[np.bool_], start: int, mornings: list[Adjusted]) -> list[str]:
+        names = [self.tape.securities[column] for column in np.flatnonzero(held[:1].any(axis=0)).tolist()]
+        at_first = {self.tape.profile(name, start).currency for name in names}
+        return sorted(at_first | {step.currency for morning in mornings for step in morning.steps})
+
+    def _carried(self, held: NDArray[np.bool_], start: int) -> Carried:
+        tape = self.tape
+        rows, columns = np.nonzero(held & ~tape.own[start : start + len(held)])
+        rows += start
+        days, names = (
+            [tape.days[row] for row in rows.tolist()],
+            [tape.securities[c] for c in columns.tolist()],
+        )
+        return Carried(days, names, tape.price[rows, columns].tolist())
+
+    def _dividends(self, start: int, end: int) -> tuple[Dividends, tuple[str, ...]]:
+        tape, payments = self.tape, self.tape.payments
+        earned = (self.gross_points != 0) | (self.net_points != 0)
+        places = np.flatnonzero(earned & (payments.rows >= start) & (payments.rows < end))
+        rows, tax_rates = payments.rows[places].tolist(), self.tax_rates[places]
+        names = [tape.securities[column] for column in payments.columns[places].tolist()]
+        untaxed = {
+            tape.profile(names[n], rows[n]).country for n in np.flatnonzero(np.isnan(tax_rates)).tolist()
+        }
+        dividends = Dividends(
+            [tape.days[row] for row in rows],
+            names,
+            [payments.facts[place] for place in places.tolist()],
+            payments.amounts[places].tolist(),
+            np.nan_to_num(tax_rates).tolist(),
+            self.gross_points[places].tolist(),
+            self.net_points[places].tolist(),
+        )
+        return dividends, tuple(sorted(country or "(no country)" for country in untaxed))
+
+
+def _optional(series: Floats) -> list[float | None]:
+    values: list[float | None] = series.tolist()
+    return (
+        [None if value is None or isnan(value) else value for value in values]
+        if np.isnan(series).any()
+        else values
+    )

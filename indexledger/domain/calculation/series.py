@@ -1,0 +1,119 @@
+"""Turns an index's daily values and dividends into the levels of all its variants."""
+
+import datetime as dt
+from math import isnan
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from indexledger.domain.calculation.returns import HedgeDay, HedgeState, Leg, decremented, total_return
+from indexledger.domain.calendars import PRICES
+from indexledger.domain.currencies import major_unit
+from indexledger.domain.dates import DAY, month_end
+from indexledger.domain.market.tape import Tape
+from indexledger.domain.quotes import Floats
+from indexledger.domain.settings import Hedge, Settings
+from indexledger.domain.stops import Stop, no_rate
+
+
+class SeriesState(msgspec.Struct):
+    """The last calculated day."""
+
+    day: dt.date | None = None
+    levels: dict[str, float] = {}
+    hedges: dict[str, HedgeState] = {}
+
+
+class Span(NamedTuple):
+    """Calculated days under one set of settings."""
+
+    rows: NDArray[np.int64]
+    price: Floats
+    gross_xd: Floats
+    net_xd: Floats
+    exposures: dict[int, dict[str, float]]  # row -> currency -> share of value; only if hedged
+
+
+def extend(state: SeriesState, span: Span, tape: Tape, settings: Settings) -> dict[str, Floats]:
+    """The span's levels by variant. A variant new to the state starts at the base value."""
+    days = [tape.days[row] for row in span.rows.tolist()]
+    levels = {"price": span.price}
+
+    def known(variant: str, of: str) -> tuple[int, float, float, dt.date]:
+        """Days given rather than calculated, and the level, underlying and date to go on from."""
+        if variant in state.levels and state.day:
+            return 0, state.levels[variant], state.levels[of], state.day
+        return 1, settings.base_value, levels[of].item(0), days[0]
+
+    for variant, xd in (("gross", span.gross_xd), ("net", span.net_xd)):
+        skip, start, previous, _ = known(variant, "price")
+        rest = total_return(start, previous, span.price[skip:], xd[skip:], settings.reinvest)
+        levels[variant] = np.append([start] * skip, rest)
+    for hedge in settings.hedge:
+        levels[hedge.variant] = _hedged(state, hedge, levels[hedge.of], span, tape, settings)
+    for terms in settings.decrement:
+        skip, start, previous, since = known(terms.variant, terms.of)
+        rest = decremented(start, previous, since, days[skip:], levels[terms.of][skip:], terms)
+        levels[terms.variant] = np.append([start] * skip, rest)
+    state.day, state.levels = days[-1], {variant: series.item(-1) for variant, series in levels.items()}
+    state.hedges = {hedge.variant: state.hedges[hedge.variant] for hedge in settings.hedge}
+    return levels
+
+
+def first_impossible(levels: dict[str, Floats]) -> tuple[int, Stop] | None:
+    """The first place at which a level is not a number above zero."""
+    faults = [
+        (int(bad[0]), variant)
+        for variant, series in levels.items()
+        if len(bad := np.flatnonzero(~((series > 0) & np.isfinite(series))))
+    ]
+    if not faults:
+        return None
+    place, variant = min(faults, key=lambda fault: fault[0])
+    remedy = "See `indexledger check` for bad data, or amend the definition from that day with `effective`."
+    return place, Stop(f"the {variant} level would be {levels[variant][place]:.8f}", remedy)
+
+
+def _hedged(
+    state: SeriesState, hedge: Hedge, of: Floats, span: Span, tape: Tape, settings: Settings
+) -> Floats:
+    home = hedge.currency or settings.currency
+
+    def spot(currency: str, day: dt.date) -> float:
+        rate = tape.rates.series(currency, home).item(tape.rows[day])
+        if isnan(rate):
+            raise no_rate(currency, home, day, hedge.variant)
+        return rate
+
+    def rates(currency: str, day: dt.date) -> tuple[float, float]:
+        forward = tape.forwards.series(currency, home).item(tape.rows[day])
+        if isnan(forward):
+            cause = f"there is no forward rate from {currency} to {home} on or before {day}"
+            raise Stop(f"{cause}, needed for {hedge.variant}", "Load forwards.csv with that pair.")
+        return spot(currency, day), forward
+
+    levels = []
+    for row, level in zip(span.rows.tolist(), of.tolist(), strict=True):
+        day = tape.days[row]
+        unhedged = level * spot(settings.currency, day)
+        weights = {name: share for name, share in span.exposures[row].items() if name != major_unit(home)[0]}
+        if hedge.variant in state.hedges:
+            levels.append(
+                state.hedges[hedge.variant].advance(day, _period_end(tape, day), unhedged, weights, rates)
+            )
+        else:
+            legs = {name: Leg(share, *rates(name, day)) for name, share in weights.items()}
+            first = HedgeDay(day, settings.base_value, unhedged, legs)
+            state.hedges[hedge.variant] = HedgeState(first, first, first, first)
+            levels.append(settings.base_value)
+    return np.array(levels)
+
+
+def _period_end(tape: Tape, day: dt.date) -> dt.date:
+    end = month_end(day)
+    if PRICES in tape.calendar.name_on(day).split("+"):
+        # Which days will have closes is not known yet, and must not change a level afterwards.
+        return end - max(end.weekday() - 4, 0) * DAY
+    return tape.calendar.on_or_before(end)

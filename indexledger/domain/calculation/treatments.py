@@ -1,0 +1,154 @@
+"""Treatments: named policies for what an action does to the quantity an index holds."""
+
+import datetime as dt
+from math import isnan
+
+from indexledger.domain.calculation.holdings import Holding
+from indexledger.domain.market.state import Effect
+from indexledger.domain.market.tape import Tape
+from indexledger.domain.market.updates import above
+from indexledger.domain.settings import IndexSpec, Settings
+from indexledger.domain.stops import no_close, no_rate
+from indexledger.domain.wording import percent
+
+
+class Treatment:
+    """By price: one share of each member, whatever happens. The others refine it."""
+
+    name = "price"
+    children_join = False
+    needs_shares = False
+    sets_quantities = False  # weights are set as quantities, rather than following shares in issue
+
+    def __init__(self, spec: IndexSpec, settings: Settings) -> None:
+        self.settings = settings
+        self.uses_float = spec.weighting != "full_cap"
+
+    def size(self, holding: Holding, shares: float, weight: float) -> None:
+        """Brings a holding into line with its security's shares and float."""
+        holding.quantity = holding.factor * holding.scale
+
+    def multiplier(self, effect: Effect) -> float:
+        """What an action multiplies a set quantity by."""
+        return effect.multiplier
+
+    def reason_to_ignore(self, tape: Tape, row: int, effect: Effect) -> str:
+        return ""
+
+    def holds_rights_apart(self, effect: Effect) -> bool:
+        return False
+
+    def passes_quantity(self, tape: Tape, row: int, bid: Effect) -> bool:
+        """Whether a target's quantity goes to its acquirer, if the index holds that."""
+        return False
+
+    def exchange_price(self, tape: Tape, row: int, bid: Effect) -> float:
+        """The exit price of a target whose quantity is passed on."""
+        return bid.price_after
+
+
+class ByCapitalisation(Treatment):
+    name = "capitalisation"
+    children_join = True
+    needs_shares = True
+
+    def size(self, holding: Holding, shares: float, weight: float) -> None:
+        holding.shares = shares = shares / (1 + holding.unpaid)
+        holding.free_float = weight = weight if self.uses_float else 1.0
+        holding.quantity = shares * weight * holding.factor * holding.scale
+
+    def holds_rights_apart(self, effect: Effect) -> bool:
+        limit = self.settings.nil_paid_above
+        return bool(effect.other) and limit is not None and above(effect.ratio, limit)
+
+
+class WeightNeutral(Treatment):
+    """Splits, rights and share changes leave a member's weight as it was."""
+
+    name = "equal"
+    children_join = True
+    sets_quantities = True
+
+    def size(self, holding: Holding, shares: float, weight: float) -> None:
+        if not shares * weight > 0:
+            shares, weight = holding.quantity / holding.factor or 1.0, 1.0
+        holding.shares, holding.free_float = shares, weight
+        holding.scale = holding.quantity / (shares * weight * holding.factor)
+
+    def multiplier(self, effect: Effect) -> float:
+        return effect.price_before / effect.price_after if effect.kind == "rights" else effect.multiplier
+
+    def passes_quantity(self, tape: Tape, row: int, bid: Effect) -> bool:
+        return True
+
+
+class Euronext(WeightNeutral):
+    """The quantity is a number of shares: rights are not taken up, and small tender offers are ignored."""
+
+    name = "euronext"
+
+    def size(self, holding: Holding, shares: float, weight: float) -> None:
+        holding.shares, holding.free_float, holding.scale = holding.quantity / holding.factor, 1.0, 1.0
+
+    def multiplier(self, effect: Effect) -> float:
+        return 1.0 if effect.kind == "rights" else effect.multiplier
+
+    def reason_to_ignore(self, tape: Tape, row: int, effect: Effect) -> str:
+        if effect.kind != "tender_offer":
+            return ""
+        close = _restated_close(tape, effect.security, tape.calendar.shift(tape.days[row], -2), row, effect)
+        close = effect.price_before if isnan(close) else close
+        premium, limit = (effect.cash - close) * effect.ratio / close, self.settings.tender_premium
+        if above(premium, limit):
+            return ""
+        return f"its premium of {percent(premium)} is not above {percent(limit)}, so nothing is adjusted"
+
+    def passes_quantity(self, tape: Tape, row: int, bid: Effect) -> bool:
+        return not above(self.settings.share_bid_from, share_part(tape, row, bid))
+
+    def exchange_price(self, tape: Tape, row: int, bid: Effect) -> float:
+        if bid.action and bid.action.price is not None:
+            return bid.price_after
+        return bid.ratio * bid.other_price * _to_target_currency(tape, row, row - 1, bid) + bid.cash
+
+
+def share_part(tape: Tape, row: int, bid: Effect) -> float:
+    """How much of a bid was in shares, at the close of the day it was announced."""
+    if bid.action is None or not bid.ratio or not bid.action.amount:
+        return 1.0 if bid.ratio else 0.0
+    day = min(bid.action.announced or tape.days[row - 1], tape.days[row - 1])
+    then = tape.row_on_or_before(day)
+    close = _restated_close(tape, bid.other, day, row, bid)
+    if isnan(close):
+        if not isnan(tape.price[row - 1, tape.columns[bid.other]]) or isnan(bid.other_price):
+            raise no_close(bid.other, day)
+        close = bid.other_price  # a company formed by the deal
+    currency = tape.profile(bid.security, row).currency
+    cash = float(bid.action.amount) * tape.rates.series(bid.action.currency or currency, currency).item(then)
+    if isnan(cash):
+        raise no_rate(bid.action.currency or currency, currency, day, bid.fact)
+    shares = bid.ratio * close * _to_target_currency(tape, row, then, bid)
+    return shares / (shares + cash)
+
+
+def _to_target_currency(tape: Tape, row: int, rates_row: int, bid: Effect) -> float:
+    source, target = tape.profile(bid.other, row).currency, tape.profile(bid.security, row).currency
+    rate = tape.rates.series(source, target).item(rates_row)
+    if isnan(rate):
+        raise no_rate(source, target, tape.days[rates_row], bid.fact)
+    return rate
+
+
+def _restated_close(tape: Tape, security: str, day: dt.date, row: int, until: Effect) -> float:
+    """An earlier close, in the shares and currency in which a later action's terms are given."""
+    then = tape.row_on_or_before(day)
+    close = tape.price.item(then, tape.columns[security])
+    for effect in tape.price_factors(then, row):
+        if effect is until:
+            break
+        if effect.security == security and effect.kind in ("split", "scrip", "redenomination"):
+            close *= effect.price_after / effect.price_before
+    return close
+
+
+TREATMENTS = {policy.name: policy for policy in (Treatment, ByCapitalisation, WeightNeutral, Euronext)}

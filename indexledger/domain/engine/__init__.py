@@ -1,0 +1,1 @@
+"""Replays a series day by day: rules decide, folds calculate."""

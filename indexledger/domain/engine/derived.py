@@ -1,0 +1,53 @@
+"""Keeps the members of indices that are drawn from others: composites, sectors and exclusions."""
+
+from collections.abc import Iterable
+
+import msgspec
+
+from indexledger.domain.calculation.holdings import Order
+from indexledger.domain.engine.desk import Desk
+from indexledger.domain.records import Move
+from indexledger.domain.settings import IndexSpec
+
+
+def derive(desk: Desk, specs: Iterable[IndexSpec], afresh: bool) -> None:
+    """Looks again at whatever moved or changed this morning, or at everything if `afresh`."""
+    changed = {*desk.tape.redescribed.get(desk.row, ()), *(child.security for child in desk.settled)}
+    if not (afresh or changed or desk.orders):
+        return
+    for spec in specs:
+        securities = changed.union(*(desk.orders.get(parent, ()) for parent in spec.parents))
+        if afresh:
+            securities.update(desk.members(spec.id), *(desk.members(parent) for parent in spec.parents))
+        for security in sorted(securities):
+            _place(desk, spec, security)
+
+
+def _place(desk: Desk, spec: IndexSpec, security: str) -> None:
+    parent = next((parent for parent in spec.parents if security in desk.members(parent)), None)
+    held = security in desk.members(spec.id)
+    if parent is None:
+        if held:
+            _follow(desk, spec, security, spec.parents, "remove")
+    elif security in desk.state.children:
+        return  # a child stays with its parent until it has a close of its own
+    elif objection := spec.filter.objection(desk.tape.profile(security, desk.row)):
+        if held:
+            desk.move(Move(spec.id, security, "remove", "filter", objection))
+    else:
+        _follow(desk, spec, security, (parent,), "add")
+
+
+def _follow(desk: Desk, spec: IndexSpec, security: str, parents: tuple[str, ...], change: str) -> None:
+    """Repeats the parent's move with its rule and reasons, or else gives the filter as the reason."""
+    orders = (desk.orders.get(parent, {}).get(security) for parent in parents)
+    order: Order | None = next((order for order in orders if order and order.move.change == change), None)
+    if order:
+        origin = "" if order.move.note.startswith("with ") else f"with {order.move.index}: "
+        move = msgspec.structs.replace(order.move, index=spec.id, note=origin + order.move.note)
+        desk.move(move, order.cause, order.decision)
+    elif change == "add":
+        note = f"a member of {parents[0]} that fits the index"
+        desk.move(Move(spec.id, security, "add", "filter", note, factor=desk.members(parents[0])[security]))
+    else:
+        desk.move(Move(spec.id, security, "remove", "filter", f"not a member of {' or '.join(parents)}"))

@@ -1,0 +1,25 @@
+"""The settings that shape a tape, and the update policy they name."""
+
+import datetime as dt
+
+import msgspec
+
+from indexledger.domain.market.updates import Immediate, Quarterly
+from indexledger.domain.settings import Banding, Buffers, RecurringSpecials, Settings
+
+
+class MarketTerms(msgspec.Struct, frozen=True):
+    """Series with equal terms from equal dates can share one tape."""
+
+    start: dt.date
+    calendar: str
+    updates: Buffers | Banding | None
+    recurring_specials: RecurringSpecials | None
+
+    @classmethod
+    def of(cls, settings: Settings, start: dt.date) -> "MarketTerms":
+        updates: dict[str, Buffers | Banding] = {"quarterly": settings.buffers, "banded": settings.banding}
+        return cls(start, settings.calendar, updates.get(settings.updates), settings.recurring_specials)
+
+    def policy(self) -> Immediate:
+        return Quarterly(self.updates) if isinstance(self.updates, Buffers) else Immediate()

@@ -1,0 +1,74 @@
+"""What the market sweep knows of each security, and what it tells the indices."""
+
+import datetime as dt
+
+import msgspec
+
+from indexledger.domain.facts import Action
+from indexledger.domain.stops import Stop
+
+NIL_PAID = ".NIL-PAID"
+
+
+class Line(msgspec.Struct):
+    """One security. Unknown shares are NaN."""
+
+    currency: str
+    shares: float  # as reported
+    free_float: float
+    float_given: bool
+    used_shares: float  # as far as updates have reached the indices
+    used_float: float
+    weight: float  # the float after limits and bands
+    shares_fact: str = ""
+    float_fact: str = ""
+    waiting: bool = False  # something reported has not been applied
+    notice: int | None = None  # trading days until an early update
+    departure: Action | None = None  # its takeover or delisting
+    suspension: Action | None = None
+    subscription: Action | None = None  # a rights issue whose new shares are not yet paid for
+    call_price: float = 0.0  # that issue's price, in the quote currency
+    specials: list[dt.date] = []
+
+
+class Snapshot(msgspec.Struct):
+    """The market after one close: enough to go on from there without the facts before it."""
+
+    day: dt.date
+    first_day: dt.date | None  # of any close in the ledger
+    lines: dict[str, Line]
+    prices: dict[str, float]
+    priced: list[str]  # had a close of their own that day
+    first_closes: dict[str, dt.date]
+
+
+class Effect(msgspec.Struct, gc=False):
+    """One morning's change to one security. Prices are in its quote currency.
+
+    `kind` is an action type, or acquisition, redenomination, rights_merge or fault.
+    """
+
+    kind: str
+    security: str
+    fact: str
+    shares: float  # afterwards
+    weight: float
+    price_before: float = 0.0  # both zero for share and float updates, which leave the price alone
+    price_after: float = 0.0  # for a takeover or delisting, the exit price
+    multiplier: float = 1.0
+    action: Action | None = None
+    other: str = ""  # the child, acquirer, target or nil-paid line
+    ratio: float = 0.0
+    other_price: float = 0.0  # in `other`'s quote currency
+    cash: float = 0.0  # the subscription price, tender price or cash part of a bid
+    rule: str = ""
+    note: str = ""
+    stop: Stop | None = None
+
+
+def nil_paid_line(action: Action) -> str:
+    return action.other or action.security + NIL_PAID
+
+
+def cash_line(action: Action) -> str:
+    return f"{action.security}.CASH"

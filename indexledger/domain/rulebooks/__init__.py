@@ -1,0 +1,1 @@
+"""The built-in rule books, each with its settings file, and the rules of users' own indices."""

@@ -1,0 +1,1 @@
+"""The vocabulary that rule books are written in."""

@@ -1,0 +1,95 @@
+"""Turns screens and verdicts into the moves and rows of a review."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from indexledger.domain.calendars import Review
+from indexledger.domain.dates import DAY, add_months
+from indexledger.domain.engine.desk import Desk
+from indexledger.domain.records import Move, Ranked
+from indexledger.domain.rules.ranking import Reason, Verdict
+from indexledger.domain.rules.screens import Screened
+
+
+class Clauses(NamedTuple):
+    """The rules to cite: for crossing the entry line, the exit line, and keeping the count."""
+
+    entry: str
+    exit: str
+    balance: str
+
+    def of(self, reason: Reason) -> str:
+        if reason in ("retained", "barred"):
+            return "decision"
+        return {"qualified": self.entry, "short": self.entry, "stayed": self.exit, "fell": self.exit}.get(
+            reason, self.balance
+        )
+
+
+class Overrides(NamedTuple):
+    """Companies that a committee keeps in, or out, at a review."""
+
+    keep: set[str]
+    bar: set[str]
+
+
+def overrides(desk: Desk, index: str, months: Sequence[int]) -> Overrides:
+    """A `retain` since the last review holds at this one, as does this morning's `add` or `remove`."""
+    today = desk.previous_day + DAY
+    earlier = desk.calendar.reviews(add_months(desk.day, -13), desk.previous_day, months)
+    since = max(earlier, default=dt.date.min) + DAY
+    kept = desk.retained(index, since) | {ruling.security for ruling in desk.rulings(index, "add", today)}
+    return Overrides(
+        {desk.company(security) for security in kept if security in desk.members(index)},
+        {desk.company(ruling.security) for ruling in desk.rulings(index, "remove", today)}
+        - desk.companies(index),
+    )
+
+
+def review_due(desk: Desk, months: Sequence[int]) -> Review | None:
+    """The review that comes into force this morning, if any."""
+    review = desk.calendar.next_review(desk.day, months) if months else None
+    return review if review and review.effective == desk.day else None
+
+
+def rows_for(
+    desk: Desk,
+    index: str,
+    screened: Mapping[str, Screened],
+    verdicts: Mapping[str, Verdict],
+    clauses: Clauses,
+    keep: set[str] | frozenset[str] = frozenset(),
+) -> list[Ranked]:
+    """One row for each screened security: those ranked, best first, then those that failed."""
+    members, rows = desk.members(index), []
+    for verdict in verdicts.values():
+        company, after = verdict.company, index if verdict.selected else ""
+        rows += [
+            Ranked(
+                line, company.name, company.rank, company.value, index if line in members else "", after,
+                clauses.of(verdict.reason), verdict.note, screened[line].results, verdict.line, verdict.distance,
+            )
+            for line in company.lines
+        ]  # fmt: skip
+    for security, (results, failed, reason) in screened.items():
+        if failed:
+            name, before = desk.company(security), index if security in members else ""
+            after, rule = (before, "decision") if before and name in keep else ("", failed.rule)
+            note = f"not eligible, as {reason}" + (", but kept in by decision" if after else "")
+            rows.append(Ranked(security, name, None, None, before, after, rule, note, results))
+    return rows
+
+
+def moves_for(rows: Sequence[Ranked]) -> list[Move]:
+    """What takes each security from `before` to `after`."""
+    changed = [row for row in rows if row.before != row.after]
+    removals = [Move(row.before, row.security, "remove", row.rule, row.note) for row in changed if row.before]
+    return removals + [
+        Move(row.after, row.security, "add", row.rule, row.note) for row in changed if row.after
+    ]
+
+
+def warn_if_short(desk: Desk, index: str, size: int) -> None:
+    if 0 < (count := len(desk.companies(index))) < size:
+        desk.warn(index, f"it holds {count} companies of {size}, as no more are eligible")

@@ -1,0 +1,39 @@
+"""Deletes members that have been suspended for too long."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from indexledger.domain.engine.desk import Departure, Desk
+from indexledger.domain.facts import Action
+from indexledger.domain.records import Move
+
+
+class Suspended(NamedTuple):
+    index_id: str
+    security: str
+    action: Action
+    days: int  # trading days for which it has been suspended, before this morning
+
+
+def suspended_members(desk: Desk, indices: Iterable[str]) -> list[Suspended]:
+    """Those that the committee has not decided to retain."""
+    found = []
+    for security, action in desk.tape.suspended_on(desk.row).items():
+        for index in indices:
+            if security in desk.members(index) and security not in desk.retained(index, action.date):
+                days = len(desk.calendar.days(action.date, desk.previous_day))
+                found.append(Suspended(index, security, action, days))
+    return found
+
+
+def delete_long_suspended(
+    desk: Desk, indices: Iterable[str], days: int, rule: str, at_zero: bool = True
+) -> None:
+    """Each deletion joins the morning's departures, for the rule book to fill."""
+    for index, security, action, suspended_for in suspended_members(desk, list(indices)):
+        if suspended_for >= days:
+            price = "zero" if at_zero else "its suspension price"
+            note = f"deleted at {price} after {suspended_for} trading days of suspension, from {action.date}"
+            move = Move(index, security, "remove", rule, note, action.fact_id, 0.0 if at_zero else None)
+            desk.move(move, "suspension")
+            desk.departures.append(Departure(move, None))

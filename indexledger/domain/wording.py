@@ -1,0 +1,43 @@
+"""Numbers and dates as the audit trail writes them."""
+
+import datetime as dt
+from decimal import Decimal
+
+_MONTHS = (
+    "January", "February", "March", "April", "May", "June", "July", "August", "September", "October",
+    "November", "December",
+)  # fmt: skip
+_SMALL = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
+
+def figure(value: float | Decimal) -> str:
+    """Ten significant digits at most, without an exponent or trailing zeros."""
+    return f"{Decimal(f'{value:.10g}').normalize():,f}"
+
+
+def percent(share: float) -> str:
+    return f"{figure(round(share * 100, 4))}%"
+
+
+def money(value: float, currency: str) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "m")):
+        if abs(value) >= size:
+            return f"{currency} {figure(round(value / size, 3))}{suffix}"
+    return f"{currency} {figure(round(value, 2))}"
+
+
+def ordinal(number: int) -> str:
+    suffix = "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{suffix}"
+
+
+def count_word(number: int) -> str:
+    return _SMALL[number] if number < len(_SMALL) else str(number)
+
+
+def day_and_month(day: dt.date) -> str:
+    return f"{day.day} {_MONTHS[day.month - 1]}"
+
+
+def long_date(day: dt.date) -> str:
+    return f"{day_and_month(day)} {day.year}"
