@@ -13,6 +13,7 @@ from indexledger.domain.events import Entry
 from indexledger.domain.factbook import FactBook
 from indexledger.domain.facts import Acceptance, Fact, Ruling
 from indexledger.domain.intake.case import FEW, Case, Counts
+from indexledger.domain.intake.coherence import refuse_incoherence
 from indexledger.domain.intake.known import KnownSecurities, known_in
 from indexledger.domain.intake.quote_blocks import take_quotes
 from indexledger.domain.intake.retraction import take_retractions
@@ -83,10 +84,13 @@ def decide(store: Store, ruling: Ruling, *, author: str) -> LoadResult:
 
 def accept(store: Store, finding_ids: Sequence[str], *, author: str, reason: str) -> LoadResult:
     """Lets findings of `check` stand, so that they are not raised again."""
+    from indexledger.domain.application.checking import unknown_findings
+
     _require_reason(reason, "accepting a finding")
-    return _state(
-        store, [Acceptance(each, reason.strip()) for each in _listed(finding_ids)], "accept", author, reason
-    )
+    ids = _listed(finding_ids)
+    if problems := unknown_findings(FactBook(store, store.head().number), ids):
+        raise LedgerError(*problems)
+    return _state(store, [Acceptance(each, reason.strip()) for each in ids], "accept", author, reason)
 
 
 def known_securities(store: Store) -> KnownSecurities:
@@ -109,6 +113,7 @@ def _state(store: Store, facts: list[Fact], command: str, author: str, reason: s
 
 
 def _conclude(case: Case, head: Entry, draft: Draft, dry_run: bool = False) -> LoadResult:
+    refuse_incoherence(case)
     if case.problems:
         raise LedgerError(*_in_file_order(case.problems))
     counts = {kind: each for kind, each in case.counts.items() if each != Counts()}
@@ -117,6 +122,10 @@ def _conclude(case: Case, head: Entry, draft: Draft, dry_run: bool = False) -> L
     if case.events:
         draft.events, draft.touches = case.events, case.touches
         result.summary = draft.summary = _summarise(counts, fact_ids)
+        if not case.is_unpublished(min(case.touches.values(), default=dt.date.max)):
+            from indexledger.domain.application.pending import mark_pending  # brings in the engine
+
+            result.due = mark_pending(case.book.store, head, draft)
         if not dry_run:
             result.entry = case.book.store.append(draft, head).number
     return result

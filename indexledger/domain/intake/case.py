@@ -70,30 +70,26 @@ class Case:
 
     @cached_property
     def published(self) -> dict[str, dt.date]:
-        """The last published day of each series that has one."""
-        through = {}
+        """The last published day of each series and index that has one."""
+        through: dict[str, dt.date] = {}
         for series in {definition.series for definition in self.book.standing(Definition).values()}:
             last = self.book.store.last(series_stream(series), self.book.basis)
             if last and isinstance(last.event, SeriesCalculated):
-                through[series] = last.event.through
+                through |= {series: last.event.through} | last.event.indices
         return through
 
     def last_published(self, scope: str = "market") -> dt.date | None:
-        """The last published day of the series that may read a scope."""
-        return max(
-            (day for series, day in self.published.items() if self._reads(series, scope)), default=None
-        )
+        """The last published day of anything that may read a scope."""
+        kind, _, name = scope.partition(":")
+        if kind == "index":
+            return self.published.get(name)
+        readers = {
+            definition.series
+            for definition in self.book.standing(Definition).values()
+            if kind == "market" or definition.settings.get("rulebook") or name in definition.settings.values()
+        }
+        return max((day for series, day in self.published.items() if series in readers), default=None)
 
     def is_unpublished(self, day: dt.date, scope: str = "market") -> bool:
         last = self.last_published(scope)
         return last is None or day > last
-
-    def _reads(self, series: str, scope: str) -> bool:
-        kind, _, name = scope.partition(":")
-        defined = self.book.standing(Definition).values()
-        if kind == "index" and any(definition.series == name for definition in defined):
-            return series == name
-        if kind == "list":
-            settings = [definition.settings for definition in defined if definition.series == series]
-            return any(terms.get("rulebook") or name in terms.values() for terms in settings)
-        return True

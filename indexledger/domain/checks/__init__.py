@@ -1,0 +1,1 @@
+"""Finds data that is well formed but probably wrong."""

@@ -1,0 +1,156 @@
+"""Moves that no recorded action accounts for."""
+
+from decimal import Decimal
+from math import log
+
+import numpy as np
+
+from indexledger.domain.checks import remedies
+from indexledger.domain.checks.finding import Kind
+from indexledger.domain.checks.moves import JUMP, NEAR_JUMP, SPIKE, UNDONE, Move
+from indexledger.domain.checks.scene import Scene, Suspect, rounded
+from indexledger.domain.currencies import MINOR_UNITS
+from indexledger.domain.facts import Action, quote_id
+
+_WHOLE = (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 200, 500, 1000)
+# New and old shares, and how far the price may be from their ratio: ordinary news often moves a share
+# by a fifth or a third, so small splits must fit closely.
+_SPLITS = [
+    (5, 4, 0.015), (4, 3, 0.02), (3, 2, 0.04),
+    *((count, 1, 0.07) for count in _WHOLE), *((1, count, 0.07) for count in _WHOLE),
+]  # fmt: skip
+_UNITS_TOLERANCE = 0.25
+_HAVE_MINOR_UNITS = {*MINOR_UNITS, *(major for major, _ in MINOR_UNITS.values())}
+
+# A move short of a jump is a spike only if it is this many times the security's median daily move.
+_SPIKE_MULTIPLE = 15
+_USUAL_DAYS, _FEWEST_USUAL_DAYS = 20, 10
+
+
+def usual_split(move: Move, ratio: float) -> tuple[int, int] | None:
+    """The new and old shares of a common split that would multiply the price by `ratio`."""
+    fits = [
+        (miss, new, old)
+        for new, old, tolerance in _SPLITS
+        if (miss := abs(log(ratio * new / old / move.market))) <= tolerance
+    ]
+    return min(fits)[1:] if fits else None
+
+
+def change_of(move: Move) -> str:
+    size = move.close / move.previous - 1
+    verb = "rose" if size > 0 else "fell"
+    change = f"{verb} {abs(size):,.1%}" if abs(size) >= 0.0005 else "barely moved"
+    return f"{move.security} {change}, from {rounded(move.previous)} to {rounded(move.close)}"
+
+
+def suspect(move: Move, kind: Kind, message: str, mend: str, last_row: int = 0) -> Suspect:
+    return Suspect(
+        move.id, kind, move.row, move.security, message, mend, [move.column], move.excess, last_row
+    )
+
+
+def find_jumps(scene: Scene, moves: list[Move]) -> list[Suspect]:
+    found: list[Suspect] = []
+    returns: set[tuple[int, int]] = set()  # closes that only undo a spike
+    for move in moves:
+        if (move.column, move.row) in returns or abs(move.surprise) < SPIKE:
+            continue
+        if back := _spike_end(scene, move):
+            returns.add((move.column, back))
+            found.append(_spike(scene, move, back))
+        elif abs(move.surprise) >= JUMP or (
+            abs(move.surprise) >= NEAR_JUMP and usual_split(move, move.ratio)
+        ):
+            found.append(_jump(scene, move))
+    return found
+
+
+def _spike_end(scene: Scene, move: Move) -> int | None:
+    """The row of the next close, if it goes back to where the price was."""
+    tape, back = scene.tape, scene.next_close(move.row + 1, move.column)
+    if back is None or not (opening := tape.opening_price(move.security, back)) > 0:
+        return None
+    size, second = log(move.ratio), log(tape.price.item(back, move.column) / opening)
+    if abs(size + second) > min(UNDONE * abs(size), JUMP):
+        return None
+    if abs(move.surprise) >= JUMP:
+        return back
+    earlier = tape.price[max(0, move.row - _USUAL_DAYS - 1) : move.row, move.column]
+    usual = np.abs(np.diff(np.log(earlier[earlier > 0])))
+    calm = len(usual) >= _FEWEST_USUAL_DAYS and abs(move.surprise) >= _SPIKE_MULTIPLE * np.median(usual)
+    return back if calm else None
+
+
+def _scale(ratio: float, scales: tuple[float, ...], tolerance: float) -> float | None:
+    return next((scale for scale in scales if abs(log(ratio / scale)) <= tolerance), None)
+
+
+def _unit_slip(scene: Scene, move: Move) -> float | None:
+    has_pence = scene.currency(move.column, move.row) in _HAVE_MINOR_UNITS
+    return _scale(move.ratio, (0.01, 100), _UNITS_TOLERANCE) if has_pence else None
+
+
+def _units(currency: str) -> tuple[str, str]:
+    return {"GB": ("pence", "pounds"), "ZA": ("cents", "rand")}.get(currency[:2], ("agorot", "shekels"))
+
+
+def _spike(scene: Scene, move: Move, back: int) -> Suspect:
+    day = scene.tape.days[move.row]
+    after = rounded(scene.tape.price.item(back, move.column))
+    seen = f"{change_of(move)}, and was back at {after} at its next close"
+    if scale := _unit_slip(scene, move):
+        minor, major = _units(scene.currency(move.column, move.row))
+        cause = f"in {major} instead of {minor}" if scale < 1 else f"in {minor} instead of {major}"
+        mend = remedies.correct_close(move.security, day, move.close / scale, f"close {cause}")
+        return suspect(move, "pence_and_pounds", f"{seen}: this close is probably {cause}.", mend, back)
+    if scale := _scale(move.ratio, (0.001, 0.01, 0.1, 10, 100, 1000), 0.07):
+        mend = remedies.correct_close(move.security, day, move.close / scale, "decimal point misplaced")
+        return suspect(move, "spike", f"{seen}: its decimal point has probably slipped.", mend, back)
+    mend = remedies.retract(quote_id("close", move.security, day), "wrong close")
+    return suspect(move, "spike", f"{seen}: this close is probably wrong.", mend, back)
+
+
+def _jump(scene: Scene, move: Move) -> Suspect:
+    day = scene.tape.days[move.row]
+    if scale := _unit_slip(scene, move):
+        return _changed_units(scene, move, scale)
+    seen = f"{change_of(move)}, " + (
+        f"where its actions lead to {rounded(move.expected)}" if move.effects else "with no action recorded"
+    )
+    if terms := usual_split(move, move.ratio):
+        new, old = terms
+        name = f"{new}-for-{old} {'split' if new > old else 'consolidation'}"
+        mend = remedies.record(Action(move.security, "split", day, new=Decimal(new), old=Decimal(old)))
+        if 1 < new / old < 1.5:
+            return suspect(move, "jump", f"{seen}: unless that is news, a {name} is missing.", mend)
+        return suspect(move, "missed_split", f"{seen}: a {name} is probably missing.", mend)
+    if move.ratio < 1:
+        amount = remedies.number(move.previous * (1 - move.ratio), 4)
+        cause = (
+            "unless that is news, a special dividend, spin-off or rights issue is missing. "
+            "The amount below is only the fall in price: take the real terms from the company's notice."
+        )
+        mend = remedies.record(Action(move.security, "special_dividend", day, amount=amount))
+        return suspect(move, "jump", f"{seen}: {cause}", mend)
+    mend = remedies.retract(quote_id("close", move.security, day), "wrong close")
+    return suspect(
+        move, "jump", f"{seen}: unless that is news, the close is wrong or a consolidation is missing.", mend
+    )
+
+
+def _changed_units(scene: Scene, move: Move, scale: float) -> Suspect:
+    """The side of the change that does not suit the recorded currency is taken to be the wrong one."""
+    currency, days = scene.currency(move.column, move.row), scene.tape.days
+    minor, major = _units(currency)
+    turn = f"{minor} turning into {major}" if scale < 1 else f"{major} turning into {minor}"
+    if (scale < 1) == (currency in MINOR_UNITS):
+        day, price, which = days[move.row], move.close / scale, "from here on"
+    else:
+        day, price, which = days[move.previous_row], move.previous * scale, "before this one"
+    message = (
+        f"{change_of(move)}: this looks like {turn}. It is quoted in {currency}, so correct each such close "
+        f"{which}; if the quotation really changed, load a dated securities.csv row with the new currency."
+    )
+    mend = remedies.correct_close(move.security, day, price, f"{minor} and {major} mixed up")
+    return suspect(move, "pence_and_pounds", message, mend)

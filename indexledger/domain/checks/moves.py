@@ -1,0 +1,125 @@
+"""Picks out the closes worth a second look: large moves, and the first close after each action."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from math import isnan, log
+
+import numpy as np
+
+from indexledger.domain.actions import EXITS
+from indexledger.domain.checks.scene import Scene, finding_id
+from indexledger.domain.market.state import Effect
+
+JUMP = log(1.3)  # a rise of 30% or a fall of 23%, which takes in a missed 4-for-3 split
+NEAR_JUMP = log(1.22)  # enough to be a missed 5-for-4 split
+SPIKE = log(1.08)  # the least move that is suspect if the next close undoes it
+UNDONE = 0.2  # the share of a spike that may remain after the next close
+
+_ROWS_AT_ONCE = 64  # keeps the working arrays in the processor's cache
+
+
+@dataclass
+class Move:
+    """A close, beside the one before it."""
+
+    row: int
+    column: int
+    security: str
+    close: float
+    previous_row: int
+    previous: float  # as quoted
+    expected: float  # the previous close after the actions since, dividends aside
+    dividends: float
+    effects: list[Effect]  # the actions since that changed the price
+    market: float
+    id: str
+
+    @property
+    def ratio(self) -> float:
+        return self.close / self.expected
+
+    @property
+    def surprise(self) -> float:
+        """The log of the ratio, less as much as the market and the dividends can account for."""
+        plain = log(self.ratio)
+        paid = log(1 - self.dividends / self.expected) if self.dividends < self.expected else 0.0
+        return min(plain, plain - paid, plain - log(self.market), plain - paid - log(self.market), key=abs)
+
+    @property
+    def factor(self) -> float:
+        """What the actions did to the price."""
+        return self.expected / self.previous
+
+    @property
+    def excess(self) -> float:
+        return 1 - 1 / self.ratio
+
+
+def find_moves(scene: Scene) -> list[Move]:
+    """In order of security and day."""
+    acted: dict[int, list[tuple[int, Effect]]] = {}
+    cells = _large_moves(scene)
+    for row, effect in scene.notable:
+        column = scene.tape.columns[effect.security]
+        acted.setdefault(column, []).append((row, effect))
+        if _changes_price(effect) and (priced := scene.next_close(row, column)):
+            cells.add((column, priced))
+    moves = (_move(scene, row, column, acted.get(column, [])) for column, row in sorted(cells))
+    return [move for move in moves if move]
+
+
+def _changes_price(effect: Effect) -> bool:
+    return effect.kind not in EXITS and effect.price_before > 0 and effect.price_after != effect.price_before
+
+
+def _large_moves(scene: Scene) -> set[tuple[int, int]]:
+    price, width = scene.tape.price, scene.width
+    cells: set[tuple[int, int]] = set()
+    for first in range(scene.earliest, len(price), _ROWS_AT_ONCE):
+        end = min(first + _ROWS_AT_ONCE, len(price))
+        with np.errstate(all="ignore"):
+            ratios = price[first:end, :width] / price[first - 1 : end - 1, :width]
+            found = np.flatnonzero((ratios > np.exp(SPIKE)) | (ratios < np.exp(-SPIKE)))
+            rows, columns = found // width + first, found % width
+            size = np.abs(np.log(ratios.ravel()[found]))
+            after = price[np.minimum(rows + 1, len(price) - 1), columns]
+            undone = np.abs(np.log(after / price[rows - 1, columns])) < UNDONE * size
+        keep = ((size > NEAR_JUMP) | undone) & scene.tape.own[rows, columns]
+        cells.update(zip(columns[keep].tolist(), rows[keep].tolist(), strict=True))
+    return cells
+
+
+def _move(scene: Scene, row: int, column: int, acted: list[tuple[int, Effect]]) -> Move | None:
+    """None if there is no earlier price that the close should follow from."""
+    tape, security = scene.tape, scene.tape.securities[column]
+    previous_row = scene.previous_close(row, column)
+    start, end = (bisect_right(acted, edge, key=lambda item: item[0]) for edge in (previous_row, row))
+    since = [effect for _, effect in acted[start:end]]
+    previous = tape.price.item(previous_row, column)
+    expected = tape.opening_price(security, row) - _unpriced_children(scene, row, since)
+    afresh = any(effect.kind in ("listing", "fault", *EXITS) for effect in since)
+    if afresh or not (previous > 0 and expected > 0):
+        return None
+    payments = tape.payments
+    days = slice(*np.searchsorted(payments.rows, [previous_row + 1, row + 1]))
+    ordinary = (payments.columns[days] == column) & np.isnan(payments.special_shares[days])
+    close = tape.price.item(row, column)
+    return Move(
+        row, column, security, close, previous_row, previous, expected,
+        dividends=float(payments.amounts[days][ordinary].sum()),
+        effects=[effect for effect in since if _changes_price(effect)],
+        market=scene.market_move(row),
+        id=finding_id("move", security, tape.days[row], close, expected),
+    )  # fmt: skip
+
+
+def _unpriced_children(scene: Scene, row: int, effects: list[Effect]) -> float:
+    """A spin-off with no price adjusts nothing, so what it handed out is read from the child's close."""
+    tape, worth = scene.tape, 0.0
+    for effect in effects:
+        if effect.kind == "spin_off" and effect.other and not effect.other_price:
+            child, parent = tape.columns[effect.other], tape.columns[effect.security]
+            rate = tape.rates.series(scene.currency(child, row), scene.currency(parent, row)).item(row)
+            price = tape.price.item(row, child) if tape.own[row, child] else float("nan")
+            worth += effect.ratio * price * rate
+    return float("inf") if isnan(worth) else worth

@@ -1,0 +1,212 @@
+"""Recorded actions that the closes do not bear out."""
+
+from decimal import Decimal
+from itertools import pairwise
+from math import isclose, log, prod
+
+import numpy as np
+
+from indexledger.domain import quotes
+from indexledger.domain.actions import describe
+from indexledger.domain.checks import remedies
+from indexledger.domain.checks.finding import Kind
+from indexledger.domain.checks.jumps import change_of, suspect, usual_split
+from indexledger.domain.checks.moves import JUMP, Move
+from indexledger.domain.checks.scene import LOOKBACK, Scene, Suspect, finding_id, rounded
+from indexledger.domain.facts import Action
+from indexledger.domain.market.state import Effect
+
+_VISIBLE = log(1.08)  # a smaller adjustment is lost in a day's trading
+_FIT = 0.3  # the share of an adjustment by which a close may miss an explanation
+_LOOSEST_FIT = log(1.15)
+_NEARBY = LOOKBACK - 3  # trading days within which an action may be misdated or repeated
+_RESIZES = ("split", "scrip")
+
+
+def find_wrong_terms(scene: Scene, moves: list[Move]) -> tuple[list[Suspect], list[Move]]:
+    """The findings, and the moves that they leave unexplained."""
+    doubted = [move for move in moves if _is_doubted(move)]
+    trusted = {id(effect) for move in moves if _is_borne_out(move) for effect in move.effects}
+    found, left = [], {(move.column, move.row): move for move in moves}
+    carrying = {id(effect): move for move in doubted for effect in move.effects}
+    for row, extra, kept in _repeats(scene, trusted, set(carrying)):
+        found.append(_duplicate(scene, row, extra, kept))
+        if move := carrying.get(id(extra)):
+            left.pop((move.column, move.row), None)
+    for move in doubted:
+        if (move.column, move.row) in left and (finding := _explain(scene, move, left, moves)):
+            found.append(finding)
+            del left[move.column, move.row]
+    return found, list(left.values())
+
+
+def _fits(move: Move, factor: float) -> bool:
+    """Whether the close is about `factor` times the one before."""
+    miss = log((move.close + move.dividends) / move.previous / factor)
+    allowed = min(_FIT * abs(log(move.factor)), _LOOSEST_FIT)
+    return min(abs(miss), abs(miss - log(move.market))) <= allowed
+
+
+def _is_borne_out(move: Move) -> bool:
+    return abs(log(move.factor)) >= _VISIBLE and _fits(move, move.factor)
+
+
+def _is_doubted(move: Move) -> bool:
+    if not any(effect.action for effect in move.effects) or abs(log(move.factor)) < _VISIBLE:
+        return False
+    return abs(move.surprise) >= JUMP or _fits(move, 1) or _fits(move, 1 / move.factor)
+
+
+def _factor(effect: Effect) -> float:
+    return effect.price_after / effect.price_before
+
+
+def _named(scene: Scene, effect: Effect, row: int) -> str:
+    action = scene.action(effect.fact)
+    terms = describe(action, scene.tape.profile(effect.security, row).currency)
+    return f"{action.type.replace('_', ' ')} {effect.fact} ({terms})"
+
+
+def _repeats(scene: Scene, trusted: set[int], doubted: set[int]) -> list[tuple[int, Effect, Effect]]:
+    """Pairs of like actions close together: the row and effect of the one to drop, then the one to keep."""
+    alike: dict[tuple[object, ...], list[tuple[int, Effect]]] = {}
+    for row, effect in scene.notable:
+        action = effect.action
+        if action and effect.kind in _RESIZES:
+            alike.setdefault((effect.security, f"{effect.multiplier:.9g}"), []).append((row, effect))
+        elif action and effect.kind in ("rights", "capital_repayment", "spin_off", "tender_offer"):
+            terms = (effect.kind, effect.ratio, action.price, action.amount, action.other)
+            alike.setdefault((effect.security, *terms), []).append((row, effect))
+    pairs = []
+    for group in alike.values():
+        for (row, first), (later_row, second) in pairwise(group):
+            if later_row - row <= _NEARBY and not {id(first), id(second)} <= trusted:
+                first_is_extra = id(first) in doubted and id(second) not in doubted
+                pairs.append((row, first, second) if first_is_extra else (later_row, second, first))
+    return pairs
+
+
+def _duplicate(scene: Scene, row: int, extra: Effect, kept: Effect) -> Suspect:
+    day, factor = scene.tape.days[row], _factor(extra) if extra.price_before > 0 else 1.0
+    message = (
+        f"{extra.security}'s {_named(scene, extra, row)} has the same effect as {kept.fact} on "
+        f"{scene.action(kept.fact).date}: it is probably a duplicate."
+    )
+    return Suspect(
+        finding_id("duplicate", extra.security, day, *sorted((extra.fact, kept.fact))), "duplicate", row,
+        extra.security, message, remedies.retract(extra.fact, f"duplicate of {kept.fact}"),
+        [scene.tape.columns[extra.security]], 1 - factor,
+    )  # fmt: skip
+
+
+def _explain(
+    scene: Scene, move: Move, left: dict[tuple[int, int], Move], moves: list[Move]
+) -> Suspect | None:
+    """None if the move has some other cause than these actions."""
+    main = max((each for each in move.effects if each.action), key=lambda each: abs(log(_factor(each))))
+    action, name = scene.action(main.fact), _named(scene, main, move.row)
+    others = prod(_factor(effect) for effect in move.effects if effect is not main)
+    seen = f"{change_of(move)}, but its {name} should have taken it to about {rounded(move.expected)}"
+    if _fits(move, others):
+        if actual := _unexplained_nearby(move, _factor(main), left):
+            del left[actual.column, actual.row]
+            return _misdated(scene, move, actual, action, name)
+        return _not_seen(scene, move, action, seen, moves)
+    if not 1 / 50 < move.ratio < 50 and not _fits(move, others / _factor(main)):
+        return None
+    if action.type in _RESIZES:
+        return _wrong_ratio(move, action, seen, others, main.multiplier)
+    mend = remedies.retract(action.fact_id, "wrong terms")
+    return suspect(move, "action_not_seen", f"{seen}: its terms or their currency are probably wrong.", mend)
+
+
+def _wrong_ratio(move: Move, action: Action, seen: str, others: float, multiplier: float) -> Suspect:
+    def mend(new: Decimal | int | None, old: Decimal | int | None) -> str:
+        terms = {"new": Decimal(new or 1), "old": Decimal(old or 1)}
+        return remedies.amend(action, "wrong ratio", type="split", **terms)
+
+    if action.type == "split" and _fits(move, others * multiplier):
+        return suspect(
+            move,
+            "inverted_split",
+            f"{seen}: the ratio is probably upside down.",
+            mend(action.old, action.new),
+        )
+    if terms := usual_split(move, move.close / move.previous / others):
+        fit = f"The closes fit {terms[0]} new for {terms[1]} old."
+        if isclose((terms[0] / terms[1]) ** 2, multiplier):
+            return suspect(
+                move, "doubled_split", f"{seen}: the ratio is probably applied twice. {fit}", mend(*terms)
+            )
+        return suspect(move, "wrong_ratio", f"{seen}: the ratio is probably wrong. {fit}", mend(*terms))
+    message = f"{seen}: its ratio is wrong, or another action is missing."
+    return suspect(move, "action_not_seen", message, remedies.retract(action.fact_id, "wrong terms"))
+
+
+def _unexplained_nearby(move: Move, factor: float, left: dict[tuple[int, int], Move]) -> Move | None:
+    rows = sorted(range(move.row - _NEARBY, move.row + _NEARBY + 1), key=lambda row: abs(row - move.row))
+    allowed = min(_FIT * abs(log(factor)), _LOOSEST_FIT)
+    nearby = (left.get((move.column, row)) for row in rows[1:])
+    return next((other for other in nearby if other and abs(log(other.ratio / factor)) <= allowed), None)
+
+
+def _misdated(scene: Scene, recorded: Move, actual: Move, action: Action, name: str) -> Suspect:
+    day = scene.tape.days[actual.row]
+    message = (
+        f"{change_of(actual)} on {day}, but its {name} is dated {action.date}: that date is probably wrong."
+    )
+    first, second = sorted((recorded, actual), key=lambda move: move.row)
+    kind: Kind = "misdated_split" if action.type in _RESIZES else "action_not_seen"
+    mend = remedies.amend(action, "wrong ex-date", date=day)
+    return suspect(first, kind, message, mend, second.row)
+
+
+def _not_seen(scene: Scene, move: Move, action: Action, seen: str, moves: list[Move]) -> Suspect:
+    retract = remedies.retract(action.fact_id, "did not take place")
+    if action.type not in _RESIZES:
+        return suspect(move, "action_not_seen", f"{seen}: its date or terms are probably wrong.", retract)
+    origin = _origin(scene, move.security, move.row)
+    one_download = origin[1] and origin == _origin(scene, move.security, move.previous_row)
+    splits = (other for other in moves if any(effect.kind in _RESIZES for effect in other.effects))
+    if one_download and not any(
+        _is_borne_out(other) and _origin(scene, other.security, other.row) == origin for other in splits
+    ):
+        message = f"{seen}: the earlier closes are probably already adjusted for it, so it counts twice."
+        reason = "closes were adjusted for splits"
+        mend = remedies.load(origin[1], "--adjusted", "yes", "--correct", "--reason", reason)
+        return suspect(
+            move, "adjusted_closes", f"{message} If it never took place, retract it instead.", mend
+        )
+    cause = "it did not take place that day, or the closes are already adjusted for it"
+    return suspect(move, "action_not_seen", f"{seen}: {cause}.", retract)
+
+
+def _origin(scene: Scene, security: str, row: int) -> tuple[int, str]:
+    """The entry and source of a close."""
+    day = scene.tape.days[row]
+    for entry, _, block in reversed(scene.book.quote_blocks("close", day.year)):
+        if day in block.days and security in block.names:
+            value = quotes.values_of(block)[block.days.index(day), block.names.index(security)]
+            if not np.isnan(value):
+                return entry, block.source
+    return 0, ""
+
+
+def find_impossible(scene: Scene) -> list[Suspect]:
+    """Actions that would stop a run, such as a dividend above the price."""
+    found = []
+    for row, effect in scene.notable:
+        action = scene.book.standing(Action).get(effect.fact) if effect.stop else None
+        if not (action and effect.stop and effect.stop.cause.startswith("action ")):
+            continue
+        message = f"{effect.stop.cause[0].upper()}{effect.stop.cause[1:]}."
+        mend = remedies.retract(effect.fact, "impossible terms")
+        if action.amount and effect.price_before <= action.amount < 20 * effect.price_before:
+            message += " Its amount may be in the wrong unit, such as pence for pounds."
+            mend = remedies.amend(action, "amount in the wrong unit", amount=action.amount / 100)
+        identity = finding_id("action", effect.security, scene.tape.days[row], effect.fact)
+        column = scene.tape.columns[effect.security]
+        found.append(
+            Suspect(identity, "impossible_action", row, effect.security, message, mend, [column], None)
+        )
+    return found
