@@ -3,7 +3,9 @@
 Any other block goes row by row, so the result and the errors are those of a small file.
 """
 
+import datetime as dt
 import io
+import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
@@ -16,6 +18,8 @@ from indexledger.commands.readers.long_prices import LongPrices
 from indexledger.commands.readers.numbers import LARGEST, SMALLEST
 from indexledger.commands.readers.quote_rows import Collector
 from indexledger.commands.readers.report import BadValue
+
+Array = NDArray[Any]
 
 BLOCK_BYTES = 1 << 20
 
@@ -79,74 +83,70 @@ class _Lookups:
     """Dates and names go through the ordinary parsers once each, and are then looked up by category."""
 
     def __init__(self, prices: LongPrices) -> None:
-        self._prices, self._at = prices, prices.layout.positions
-        types: dict[str, Any] = {
-            name: pl.Categorical(pl.Categories.random()) for name in ("date", "security")
-        }
+        self._prices = prices
+        self._texts = {name: pl.Categories.random() for name in ("date", "security")}
+        types: dict[str, Any] = {name: pl.Categorical(texts) for name, texts in self._texts.items()}
         types |= {"close": pl.Float64, "volume": pl.Float64}
-        names = {position: name for name, position in self._at.items()}
+        names = {position: name for name, position in prices.layout.positions.items()}
         self._schema = {
             names.get(position, str(position)): types.get(names.get(position, ""), pl.String)
             for position in range(len(prices.layout.header))
         }
-        # By category; -1 until known. Polars forgets categories that no series holds, so one is kept.
-        self._codes = {key: np.empty(0, np.int32) for key in ("date", "security", "close", "volume")}
-        self._seen: list[pl.Series] = []
+        self._numbers = {key: np.empty(0, np.int32) for key in ("date", "security", "close", "volume")}
+        # Polars numbers its categories afresh once nothing refers to them.
+        self._anchor = pl.DataFrame(schema=self._schema)
 
     def take(self, block: bytes, line: int, count: int) -> bool:
         """Adds the block's quotes if every line of it is a good row."""
         frame = self._frame(block)
         if frame is None or frame.height != count or not _is_sound(frame):
             return False
-        days = self._looked_up("date", frame["date"], lambda day: int(day.toordinal()))
-        if days is None or self._looked_up("security", frame["security"], lambda name: 0) is None:
+        dates, names = (frame[name].to_physical().to_numpy() for name in ("date", "security"))
+        try:
+            days = self._looked_up("date", "date", dates, dt.date.toordinal)
+            self._looked_up("security", "security", names, len)  # checks them before any is given a code
+        except BadValue:
             return False
         lines = np.arange(line, line + count, dtype=np.int32)
-        self._extend(self._prices.closes, frame, days, lines)
+        self._extend(self._prices.closes, names, days, frame["close"].to_numpy(), lines)
         if "volume" in frame.columns:
-            filled = frame["volume"].is_not_null()
-            rows = filled.to_numpy()
-            self._extend(self._prices.volumes, frame.filter(filled), days[rows], lines[rows])
+            volumes = frame["volume"].to_numpy()
+            filled = ~np.isnan(volumes)
+            self._extend(self._prices.volumes, names[filled], days[filled], volumes[filled], lines[filled])
         return True
 
     def _frame(self, block: bytes) -> pl.DataFrame | None:
-        separator = self._prices.layout.table.delimiter
-        if block.startswith(b"#") or (
-            b"#" in block and (b"\n#" in block or b'"#' in block or b" #" in block)
-        ):
+        if b"#" in block and re.search(rb'(?m)^[ "]*#', block):
             return None  # perhaps a comment
+        separator = self._prices.layout.table.delimiter
         try:
             return pl.read_csv(block, has_header=False, separator=separator, schema=self._schema)
-        except pl.exceptions.PolarsError:
+        except (pl.exceptions.PolarsError, OSError):
             return None
 
-    def _looked_up(
-        self, key: str, cells: pl.Series, number: Callable[[Any], int]
-    ) -> NDArray[np.int32] | None:
-        categories = cells.to_physical().to_numpy()
-        table = self._codes[key]
+    def _looked_up(self, key: str, column: str, categories: Array, number: Callable[[Any], int]) -> Array:
+        """The number for each cell's value, given in order of first appearance."""
+        table = self._numbers[key]
         if (short := int(categories.max(initial=0)) + 1 - len(table)) > 0:
-            table = self._codes[key] = np.append(table, np.full(short, -1, np.int32))
-        found: NDArray[np.int32] = table[categories]
-        if (found < 0).any():
-            fresh = cells.filter(pl.Series(found < 0)).unique(maintain_order=True)
-            self._seen.append(fresh)
-            for category, text in zip(fresh.to_physical().to_list(), fresh.to_list(), strict=True):
-                value = self._prices.parsers[cells.name][text]
-                if isinstance(value, BadValue):
-                    return None
-                table[category] = number(value)
-            found = table[categories]
+            table = self._numbers[key] = np.append(table, np.full(short, -1, np.int32))
+        found: Array = table.take(categories)
+        if found.min(initial=0) >= 0:
+            return found
+        fresh = categories[found < 0]
+        changes = np.append(True, fresh[1:] != fresh[:-1])  # sorted files repeat one value for many rows
+        for category in dict.fromkeys(fresh[changes].tolist()):
+            value = self._prices.parsers[column][self._texts[column][category]]
+            if isinstance(value, BadValue):
+                raise BadValue(value.cause)
+            table[category] = number(value)
+        found = table.take(categories)
         return found
 
-    def _extend(
-        self, quotes: Collector, frame: pl.DataFrame, days: NDArray[Any], lines: NDArray[Any]
-    ) -> None:
-        codes = self._looked_up(quotes.kind, frame["security"], quotes.code)
-        assert codes is not None
+    def _extend(self, quotes: Collector, names: Array, days: Array, values: Array, lines: Array) -> None:
+        codes = self._looked_up(quotes.kind, "security", names, quotes.code)
         quotes.name_codes.frombytes(codes.tobytes())
         quotes.days.frombytes(days.tobytes())
-        quotes.values.frombytes(frame[quotes.kind].to_numpy().tobytes())
+        quotes.values.frombytes(values.tobytes())
         quotes.lines.frombytes(lines.tobytes())
 
 
@@ -157,4 +157,4 @@ def _is_sound(frame: pl.DataFrame) -> bool:
     if "volume" in frame.columns:
         volumes = frame["volume"].drop_nulls().to_numpy()
         numbers.append(volumes[(volumes != 0) | np.signbit(volumes)])
-    return all(((values >= SMALLEST) & (values <= LARGEST)).all() for values in numbers)
+    return all(SMALLEST <= values.min(initial=1) <= values.max(initial=1) <= LARGEST for values in numbers)

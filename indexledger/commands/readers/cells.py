@@ -1,7 +1,7 @@
 """One cell's text to its value, by the type of its column."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -23,6 +23,9 @@ _GAPS = frozenset({"N/A", "n/a", "-", "--", "\u2013", "\u2014", "NULL", "null", 
 _NUMBER_GAPS = frozenset({"NA", "NaN", "nan", "NaT", "None"})
 _SCALES = {"k": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "md": 9, "mrd": 9}
 _PADDING = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a"
+# Cells each followed by a zero byte, which no text file has.
+_TIDY_IDS = re.compile(r"(?:[!#-~]{0,200}\0)*+")
+_TIDY_NUMBERS = re.compile(r"(?:(?:[0-9]{1,17}(?:\.[0-9]{1,17})?)?\0)*+")
 _MONEY = r"(?:([A-Za-z]{3}|US\$|[£€$])\s*)?([-+.,0-9](?:.*[0-9])?)\s*([A-Za-z]{3}|pence|[£€$p])?"
 _RATIO = (
     r"(?i)(?!0\d)([0-9][0-9.,]*)(?: ?(:|/) ?|[ -]?(?:new )?for[ -]?(?:every |each )?)(?!0\d)([0-9][0-9.,]*)"
@@ -94,6 +97,24 @@ class Cells:
 
         return read
 
+    def all_at_once(self, column: Column, position: int, texts: Sequence[str]) -> list[Any] | None:
+        """The values of a column that seldom repeats itself, if every cell is already in its stored form."""
+        if column.required or position in self._layout.units or not self._layout.table.delimiter:
+            return None
+        if column.name == "id":
+            tidy = _are_all(_TIDY_IDS, texts) and _GAPS.isdisjoint(texts)
+            return [text or None for text in texts] if tidy else None
+        if (
+            column.type in ("money", "value")
+            and self.numbers.mark(position) == "."
+            and _are_all(_TIDY_NUMBERS, texts)
+        ):
+            return [
+                Decimal(text.rstrip("0").rstrip(".") if "." in text else text) if text else None
+                for text in texts
+            ]
+        return None
+
     def _typed(self, column: Column, position: int) -> Callable[[str], Any]:
         kind = _base_type(column)
         parse: Callable[[str], Any]
@@ -113,6 +134,10 @@ class Cells:
                 return words(str(text))
 
         return (lambda text: _canonical_text(parse(text))) if column.trait else parse
+
+
+def _are_all(pattern: re.Pattern[str], texts: Sequence[str]) -> bool:
+    return bool(pattern.fullmatch("\0".join(texts) + "\0"))
 
 
 def _canonical_text(value: Any) -> str:

@@ -11,7 +11,7 @@ from indexledger.commands.readers.table import Native, Row
 
 _SPACERS = " \xa0\u202f\u2009'\u2019"
 _SPACED = re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{_SPACERS}]\d{{3}})+(?:[.,]\d+)?", re.ASCII)
-_EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
+_EXPONENT = r"(?:[eE][+-]?\d{1,6})?"
 # By decimal mark. The groups of two are Indian lakhs and crores.
 _FORMS = {
     mark: re.compile(

@@ -11,7 +11,7 @@ from indexledger.commands.readers.table import Row
 
 Columns = dict[str, list[Any]]
 
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 512  # small enough to stay in the processor's cache
 _EQUITY = {"equity", "equities", "aktien", "actions", "azionario", "aandelen", "stock", "common stock"}
 
 
@@ -44,7 +44,9 @@ def blocks(layout: Layout, cells: Cells) -> Iterator[tuple[list[int], Columns]]:
         lines = [line for line, _ in block]
         texts = list(zip(*[row for _, row in block], strict=True))
         values = {
-            name: list(map(parsers[name].__getitem__, texts[at])) for name, at in layout.positions.items()
+            name: cells.all_at_once(layout.column(name), at, texts[at])
+            or list(map(parsers[name].__getitem__, texts[at]))
+            for name, at in layout.positions.items()
         }
         if failed := [name for name, parser in parsers.items() if parser.failed]:
             good = [True] * len(lines)
