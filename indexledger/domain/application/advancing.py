@@ -40,7 +40,7 @@ class Advancer:
         self._through = through
         self._calendar = cache.calendar(family)
         found = last_calculated(self._store, family.id, self._basis)
-        self._entry, self._before = (found[0], found[1]) if found else (0, None)
+        self._entry, self._before = found[0] if found else 0, found[1] if found else None
         self._done = dict(self._before.indices) if self._before else {}
         self._pins: dict[str, Decision] = {}
         self._resumed = False

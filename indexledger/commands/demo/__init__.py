@@ -1,0 +1,1 @@
+"""A made-up market, and a walk through an error and its restatement."""
