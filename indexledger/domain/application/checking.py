@@ -24,7 +24,7 @@ from indexledger.domain.market.sweep import build_tape
 from indexledger.domain.market.tape import Tape
 from indexledger.domain.store.port import Store
 
-__all__ = ["Finding", "check", "findings_for"]
+__all__ = ["Finding", "check", "findings_for", "merged", "unknown_findings"]
 
 
 def check(
@@ -57,6 +57,15 @@ def findings_for(replay: Replay, first: dt.date, last: dt.date) -> list[Finding]
     watched = membership(replay.tape, replay.folds.values())
     found = _survey_members(replay, list(replay.folds), watched, first, last)
     return [finding for finding in found if not finding.accepted]
+
+
+def merged(findings: Sequence[Finding]) -> list[Finding]:
+    """In order of date, with a finding that several series share given once, with all its effects."""
+    by_id: dict[str, Finding] = {}
+    for finding in findings:
+        known = by_id.setdefault(finding.id, finding)
+        by_id[finding.id] = known._replace(effects=finding.effects | known.effects)
+    return sorted(by_id.values(), key=lambda finding: (finding.date, finding.security, finding.id))
 
 
 def unknown_findings(book: FactBook, finding_ids: Sequence[str]) -> list[Problem]:
@@ -114,7 +123,7 @@ class _Inspection:
         self._book = book
         self._cache = MarketCache(book)
         self._range = (first, last)
-        self._found: dict[str, Finding] = {}
+        self._found: list[Finding] = []
         self._covered: list[tuple[NDArray[np.int64], NDArray[np.bool_]]] = []  # days, and who was looked at
 
     def everything(self, indices: Sequence[str], horizon: dt.date | None) -> list[Finding]:
@@ -126,7 +135,7 @@ class _Inspection:
                 self._members(family, indices, horizon)
         if not indices:
             self._outsiders(horizon)
-        return sorted(self._found.values(), key=lambda finding: (finding.date, finding.security, finding.id))
+        return merged(self._found)
 
     def _members(self, family: Family, names: Sequence[str], horizon: dt.date) -> None:
         pins = standing_decisions(self._book.store, family.id, self._book.basis)
@@ -140,7 +149,7 @@ class _Inspection:
         halt = replay.halts.get(family.id)
         stopped = replay.tape.rows[halt.day] if halt else None
         watched = membership(replay.tape, (replay.folds[index] for index in indices), stopped)
-        self._add(_survey_members(replay, indices, watched, *self._range))
+        self._found.extend(_survey_members(replay, indices, watched, *self._range))
         self._covered.append((_ordinals(replay.tape), watched))
 
     def _outsiders(self, horizon: dt.date) -> None:
@@ -153,12 +162,7 @@ class _Inspection:
         for covered_days, covered in self._covered:
             rows = np.minimum(np.searchsorted(covered_days, days), len(covered_days) - 1)
             watched[:width] &= ~covered[:width].take(rows, axis=1)
-        self._add(survey(Scene(self._book, tape, *_rows(tape, *self._range), watched), {}))
-
-    def _add(self, findings: list[Finding]) -> None:
-        for finding in findings:
-            known = self._found.setdefault(finding.id, finding)
-            self._found[finding.id] = known._replace(effects=finding.effects | known.effects)
+        self._found.extend(survey(Scene(self._book, tape, *_rows(tape, *self._range), watched), {}))
 
 
 def _ordinals(tape: Tape) -> NDArray[np.int64]:

@@ -4,15 +4,17 @@ import datetime as dt
 from collections.abc import Sequence
 
 from indexledger.domain.application import checkpoints as saved
-from indexledger.domain.application.advancing import Advancer
+from indexledger.domain.application.advancing import Advance, Advancer
+from indexledger.domain.application.checking import Finding, findings_for, merged
 from indexledger.domain.application.results import Checkpoints, Progress, RunResult, no_progress
 from indexledger.domain.application.retrying import retrying
 from indexledger.domain.engine.market import MarketCache
-from indexledger.domain.errors import refusal
+from indexledger.domain.engine.replay import Replay
+from indexledger.domain.errors import Problem, refusal
 from indexledger.domain.events import Entry, Event, FactsRecorded, SeriesCalculated, fact_stream
 from indexledger.domain.factbook import FactBook
 from indexledger.domain.facts import Fact
-from indexledger.domain.family import families_of, select
+from indexledger.domain.family import Family, families_of, select
 from indexledger.domain.store.port import Draft, Store
 
 
@@ -24,9 +26,13 @@ def run(
     indices: Sequence[str] = (),
     through: dt.date | None = None,
     reason: str = "",
+    strict: bool = False,
     progress: Progress = no_progress,
 ) -> RunResult:
-    """Naming an index runs its whole series. A series that stops publishes nothing."""
+    """Naming an index runs its whole series. A series that stops publishes nothing.
+
+    With `strict`, a series is published only up to the day before its first finding.
+    """
 
     def attempt(head: Entry) -> RunResult:
         cache = MarketCache(FactBook(store, head.number))
@@ -37,7 +43,8 @@ def run(
         draft, states = Draft("run", author, reason), dict[str, bytes]()
         for done, family in enumerate(families):
             progress("Calculating", done, len(families))
-            advance = Advancer(family, cache, resumer, through).advance()
+            advance, findings = _advance(family, cache, resumer, through, strict)
+            result.findings = merged([*result.findings, *findings])
             draft.events += advance.events
             states |= advance.states
             result.published += advance.published
@@ -54,6 +61,35 @@ def run(
         return result
 
     return retrying(store, attempt)
+
+
+class _CheckingAdvancer(Advancer):
+    """Also looks over the new days, while their replay is at hand."""
+
+    findings: Sequence[Finding] = ()
+    first = dt.date.min
+
+    def _close(self, replay: Replay, reached: dict[str, dt.date], last: dt.date) -> None:
+        super()._close(replay, reached, last)
+        self.first = self._first_new(self.family.root)
+        self.findings = findings_for(replay, self.first, last)
+
+
+def _advance(
+    family: Family, cache: MarketCache, resumer: saved.Resumer, through: dt.date | None, strict: bool
+) -> tuple[Advance, Sequence[Finding]]:
+    advancer = _CheckingAdvancer(family, cache, resumer, through)
+    advance, findings = advancer.advance(), advancer.findings
+    if strict and findings:
+        day = max(findings[0].date, advancer.first)
+        advance = Advance()
+        if day > advancer.first:
+            advance = Advancer(family, cache, resumer, cache.calendar(family).shift(day, -1)).advance()
+        cause = f"a strict run goes no further, because of the finding {findings[0].id}"
+        advance.stopped.append(
+            Problem(f"{family.id} on {day}", cause, "Mend it or accept it, and run again.")
+        )
+    return advance, findings
 
 
 def holiday_events(cache: MarketCache, draft: Draft) -> list[tuple[str, Event]]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from indexledger.domain.checks.finding import Finding
 from indexledger.domain.errors import Problem
 
 # Called with (what is being done, units done, units in all).
@@ -37,6 +38,7 @@ class RunResult:
     published: list[Publication] = field(default_factory=list)
     stopped: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # on the days published, or held back as strict
 
 
 class Difference(NamedTuple):
