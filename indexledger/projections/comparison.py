@@ -6,6 +6,7 @@ from typing import Any
 
 from indexledger.domain.errors import Problem
 from indexledger.projections.schema import TABLES
+from indexledger.projections.view import Damaged
 
 _REMEDY = "Run `indexledger rebuild`."
 _NAMING = ("index_id", "series", "id", "security", "date", "entry")
@@ -14,8 +15,9 @@ _NAMING = ("index_id", "series", "id", "security", "date", "entry")
 def differences(stored: sqlite3.Connection, fresh: sqlite3.Connection, place: str) -> list[Problem]:
     """The first difference in each table. Projection is deterministic, so rows come in the same order."""
     # Queries read through indexes, which a comparison of rows would never visit.
-    verdict = stored.execute("PRAGMA integrity_check(1)").fetchone()[0]
-    problems = [] if verdict == "ok" else [Problem(place, f"the file is damaged: {verdict}", _REMEDY)]
+    if (verdict := stored.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+        raise Damaged(verdict)
+    problems = []
     for table, columns in TABLES.items():
         select = f"SELECT {', '.join(columns)} FROM {table} ORDER BY rowid"
         for has, should in zip_longest(stored.execute(select), fresh.execute(select)):

@@ -7,7 +7,7 @@ from indexledger.domain.application.results import Progress
 from indexledger.domain.errors import refusal
 from indexledger.domain.store.location import Head
 from indexledger.domain.store.port import Store
-from indexledger.projections import places
+from indexledger.projections import bulk, places
 from indexledger.projections.projector import Projector
 from indexledger.projections.schema import SCHEMA_VERSION, create_tables, read_position
 
@@ -21,7 +21,7 @@ def follow(
     """Projects whole entries through `head`, saving the position with their rows."""
     done = 0
     while done < head.number:
-        with connection:
+        with connection, bulk.without_collection():
             places.begin_writing(connection)
             # Read under the lock: another process may have done the work while this one waited.
             done = 0 if afresh else _entries_done(connection, store, head)

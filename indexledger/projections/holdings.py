@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from indexledger.domain.records import Step
+from indexledger.projections import bulk
 from indexledger.projections.schema import OPEN
 
 _HELD = "currency, shares, free_float, factor, quantity"
-_INSERT = f"INSERT INTO holdings (index_id, security, first, until, {_HELD}, entry)"
+_COLUMNS = f"index_id, security, first, until, {_HELD}"
 
 
 def fold(
@@ -36,16 +37,16 @@ def fold(
                 if rowid:
                     ended.append((entry, rowid))
                 if first < day:
-                    rows.append((index, security, first, day, *before, entry))
+                    rows.append((index, security, first, day, *before))
             if not leaves:
                 held[security] = (0, day, after)
     rows += [
-        (index, security, first, OPEN, *holding, entry)
+        (index, security, first, OPEN, *holding)
         for security, (rowid, first, holding) in held.items()
         if not rowid
     ]
     connection.executemany("UPDATE holdings SET superseded = ? WHERE rowid = ?", ended)
-    connection.executemany(f"{_INSERT} VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+    bulk.insert(connection, "holdings", _COLUMNS.replace(",", ""), rows, entry)
 
 
 def restate(connection: sqlite3.Connection, index: str, first: str, entry: int) -> None:
@@ -53,7 +54,8 @@ def restate(connection: sqlite3.Connection, index: str, first: str, entry: int) 
     values = {"index": index, "first": first, "entry": entry, "open": OPEN}
     standing = "index_id = :index AND superseded IS NULL AND until >= :first"
     connection.execute(
-        f"{_INSERT} SELECT index_id, security, first, :open, {_HELD}, :entry FROM holdings"
+        f"INSERT INTO holdings ({_COLUMNS}, entry)"
+        f" SELECT index_id, security, first, :open, {_HELD}, :entry FROM holdings"
         f" WHERE {standing} AND until < :open AND first < :first ORDER BY rowid",
         values,
     )

@@ -12,9 +12,9 @@ from msgspec.structs import astuple
 from indexledger.domain import events
 from indexledger.domain.currencies import major_unit
 from indexledger.domain.events import Entry, Event, Stored
-from indexledger.domain.facts import Action, Fact, Security
+from indexledger.domain.facts import Security
 from indexledger.domain.records import Decision, Figures, Step
-from indexledger.projections import holdings
+from indexledger.projections import bulk, holdings
 from indexledger.projections.known_at import timestamp
 
 _STANDARD_VARIANTS = ("price", "gross", "net")
@@ -30,12 +30,12 @@ _DATED_TABLES = (
 )
 _PROFILE = "currency name ticker isin company country exchange icb"
 
-_encode = msgspec.json.Encoder().encode
+_encoder = msgspec.json.Encoder()
 _iso = cache(dt.date.isoformat)
 
 
 def _json(value: object) -> str:
-    return _encode(value).decode()
+    return _encoder.encode(value).decode()
 
 
 def _optional(day: dt.date | None) -> str | None:
@@ -107,13 +107,7 @@ class Projector:
                 raise TypeError(f"no projection for {event.NAME}")
 
     def _insert(self, table: str, names: str, rows: Iterable[tuple[Any, ...]]) -> None:
-        """Adds rows stamped with this entry."""
-        columns = names.split()
-        self._connection.executemany(
-            f"INSERT INTO {table} ({', '.join(columns)}, entry)"
-            f" VALUES ({'?, ' * len(columns)}{self._number})",
-            rows,
-        )
+        bulk.insert(self._connection, table, names, rows, self._number)
 
     def _insert_one(self, table: str, **row: object) -> int | None:
         statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
@@ -133,20 +127,18 @@ class Projector:
 
     def _facts_recorded(self, event: events.FactsRecorded, kind: str) -> None:
         self._supersede_facts(event.supersedes, kind)
-        source = event.source
-        self._insert(
-            "facts",
-            "id kind security other date body source line",
-            (
-                (fact.fact_id, kind, *_subject(fact), _encode(fact).decode(), source, line)
-                for fact, line in zip(event.facts, event.lines, strict=True)
-            ),
+        bodies = _encoder.encode_lines(event.facts).decode().split("\n")[:-1]
+        source, subject = event.source, _action_subject if kind == "action" else _subject
+        rows: Iterable[tuple[Any, ...]] = (
+            (*subject(fact), kind, body, source, line)
+            for fact, body, line in zip(event.facts, bodies, event.lines, strict=True)
         )
+        self._insert("facts", "id security other date kind body source line", rows)
         if kind == "security":
             rows = (
                 (
                     fact.security,
-                    _subject(fact)[2],
+                    _subject(fact)[3],
                     *(getattr(fact, name) for name in _PROFILE.split()),
                     fact.fact_id,
                 )
@@ -343,9 +335,11 @@ def _standard_columns(figures: Figures) -> dict[str, Iterable[Any]]:
     return {"date": map(_iso, figures.days), "divisor": figures.divisors, **levels}
 
 
-def _subject(fact: Fact) -> tuple[str, str, str]:
-    """The security a fact is about, the other one it names, and its date. Each may be empty."""
-    if isinstance(fact, Action):
-        return fact.security, fact.other or "", _iso(fact.date)
+def _subject(fact: Any) -> tuple[str, str, str, str]:
+    """A fact's id, the security it is about, the other one it names, and its date."""
     day = getattr(fact, "date", None) or getattr(fact, "first", None) or getattr(fact, "effective", None)
-    return getattr(fact, "security", ""), "", _iso(day) if day else ""
+    return fact.fact_id, getattr(fact, "security", ""), "", _iso(day) if day else ""
+
+
+def _action_subject(action: Any) -> tuple[str, str, str, str]:
+    return action.fact_id, action.security, action.other or "", _iso(action.date)

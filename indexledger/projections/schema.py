@@ -1,6 +1,10 @@
 """The tables of the read models. docs/read-models.md describes them for SQL users."""
 
 import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 
 from indexledger.domain.store.location import Head
 
@@ -115,24 +119,51 @@ _INDEXES = (
 
 def create_tables(connection: sqlite3.Connection) -> None:
     """Replaces everything but the checkpoints, inside the caller's transaction."""
-    import sqlite_utils
-
-    found = (
-        "SELECT type, name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
+    found = connection.execute(
+        "SELECT type, replace(name, '\"', '\"\"') FROM sqlite_master"
+        " WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*' AND name <> 'checkpoints'"
     )
-    for kind, name in connection.execute(found).fetchall():
-        if name != "checkpoints":
-            connection.execute(f'DROP {kind} "{name.replace(chr(34), chr(34) * 2)}"')
-    # Declared in a scratch database, so that sqlite-utils never commits the caller's transaction.
+    for kind, name in found.fetchall():
+        connection.execute(f'DROP {kind} "{name}"')
+    for statement in _statements():
+        connection.execute(statement)
+
+
+@cache
+def _statements() -> list[str]:
+    """Declared in a scratch database, so that sqlite-utils never commits a transaction of ours."""
+    with _without_data_frames():
+        import sqlite_utils
+
     scratch = sqlite_utils.Database(memory=True, execute_plugins=False)
     for table, columns in TABLES.items():
         scratch.table(table).create(columns, pk=_KEYS.get(table))
     for table, names in _INDEXES:
         scratch.table(table).create_index(names.split())
-    for (statement,) in scratch.execute("SELECT sql FROM sqlite_master ORDER BY rowid").fetchall():
-        connection.execute(statement)
+    scratch.execute("CREATE INDEX idx_facts_other ON facts (other) WHERE other <> ''")
+    statements = [row[0] for row in scratch.execute("SELECT sql FROM sqlite_master ORDER BY rowid")]
     scratch.close()
-    connection.execute("CREATE INDEX idx_facts_other ON facts (other) WHERE other <> ''")
+    return statements
+
+
+@contextmanager
+def _without_data_frames() -> Iterator[None]:
+    """sqlite-utils imports pandas and numpy if it can, which takes longer than building most read models.
+
+    They are hidden from it for a moment, and it is then forgotten, so that anyone else gets it whole.
+    """
+    import threading
+
+    if "sqlite_utils" in sys.modules or threading.active_count() > 1:
+        yield
+        return
+    hidden = [name for name in ("numpy", "pandas") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        for name in [*hidden, *(name for name in sys.modules if name.partition(".")[0] == "sqlite_utils")]:
+            del sys.modules[name]
 
 
 def read_position(connection: sqlite3.Connection) -> Head | None:

@@ -59,14 +59,10 @@ def explain(view: View, index: str, on: Day | None = None, variant: str = "price
     )
     table.rows = _constituent_rows(view, found, variant, before, close, steps)
     rest = change - fsum(table.column("points"))
-    caught_up = [step for step in steps if step["cause"] == "catch_up"]
     if before["divisor"] != close["divisor"]:
         table.rows.append(_whole_index_row("divisor", 0.0, _divisor_note(before, close, steps)))
-    if caught_up:
-        note = (
-            caught_up[-1]["note"]
-            or "the published days were kept; this day continues from the corrected history"
-        )
+    if _catches_up(view, before, steps):
+        note = "the published days were kept; this day goes on from the corrected history"
         table.rows.append(_whole_index_row("catch_up", rest, note))
     elif abs(rest) > 1e-9 * abs(before[variant]):
         table.rows.append(
@@ -74,6 +70,14 @@ def explain(view: View, index: str, on: Day | None = None, variant: str = "price
         )
         table.warnings.append(f"{rest:+.8f} points of the move are unexplained. Run `indexledger verify`.")
     return table
+
+
+def _catches_up(view: View, before: sqlite3.Row, steps: list[sqlite3.Row]) -> bool:
+    """A kept error in a dividend leaves no step, since it moves only the return series."""
+    kept = view.value(
+        f"SELECT 1 FROM kept_levels WHERE {ON_DAY}", index=before["index_id"], day=before["date"]
+    )
+    return bool(kept) or any(step["cause"] == "catch_up" for step in steps)
 
 
 def _constituent_rows(
@@ -113,7 +117,7 @@ def _moves(
     """Price moves count at the previous day's exchange rate, and currency moves on the day's close."""
     day = close["date"]
     opens = closing_prices(view, before)
-    if any(step["cause"] == "catch_up" for step in steps):
+    if _catches_up(view, before, steps):
         corrected = quotes_on(view, "close", before["date"], close["basis"])
         published = quotes_on(view, "close", before["date"], before["basis"])
         opens |= {

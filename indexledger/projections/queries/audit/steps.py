@@ -92,6 +92,8 @@ def _headline(trail: Trail, step: Record, basis: int) -> str:
         return f"On {day} the index applied {_named(trail, action, step, note)}"
     what = _CAUSES.get(cause, f"had a {cause.replace('_', ' ')}")
     following = f", following {_named(trail, action, step)}" if action else ""
+    if action and cause in ("shares", "free_float") and action.body["type"] == cause:
+        following = f", on a report dated {action.date} of {trail.terms(action)}"
     return f"On {day} {step['security']} {what}{following}" + (f": {note}" if note else "")
 
 
@@ -118,12 +120,16 @@ def action_name(kind: str) -> str:
         "free_float": "report of free float",
         "rights": "rights issue",
         "scrip": "scrip issue",
+        "spin_off": "spin-off",
     }
-    return names.get(kind, f"{kind.replace('_', ' ')} ({kind})" if "_" in kind else kind)
+    return names.get(kind, kind.replace("_", " "))
 
 
 def _number(value: float | None) -> str:
-    return "an unknown figure" if value is None else figure(value)
+    if value is None:
+        return "an unknown figure"
+    # Ten digits would round a large count of shares.
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if 1e8 <= value < 1e15 else figure(value)
 
 
 def _went(name: str, before: float | None, after: float | None, unit: str = "") -> str:
@@ -158,7 +164,8 @@ def _weight(trail: Trail, step: Record, close: Record) -> str:
         return ""
 
     def weight(side: str, index_value: float) -> str:
-        return f"about {percent(round(step[f'quantity_{side}'] * step[f'price_{side}'] * rate / index_value, 4))}"
+        value = step[f"quantity_{side}"] * step[f"price_{side}"] * rate
+        return f"about {percent(round(value / index_value, 4))}"
 
     after = weight("after", level * close["divisor"])
     if step["change"] == "add" or previous is None:
@@ -170,8 +177,8 @@ def _weight(trail: Trail, step: Record, close: Record) -> str:
 def _divisor(trail: Trail, step: Record, close: Record) -> str:
     before, after = step["divisor_before"], step["divisor_after"]
     if step["date"] == trail.index.first:
-        return f"The divisor started at {figure(close['divisor'])}"
-    if before != after and figure(before) == figure(after):
+        return f"The divisor started at {_number(close['divisor'])}"
+    if before != after and _number(before) == _number(after):
         return f"The divisor went from {before!r} to {after!r}"
     old, new = ((step[f"price_{side}"] or 0) * step[f"quantity_{side}"] for side in ("before", "after"))
     netted = before == after and not isclose(old, new) and not step["points"]

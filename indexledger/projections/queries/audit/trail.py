@@ -10,6 +10,13 @@ from indexledger.projections.queries.securities import Register
 from indexledger.projections.queries.terms import terms
 from indexledger.projections.view import KNOWN, Damaged, View
 
+_TREATMENTS = {
+    "capitalisation": "the quantity held follows shares and free float",
+    "price": "one share of each member is held",
+    "equal": "quantities are set at reviews, and do not follow reports of shares or free float",
+    "euronext": "quantities are set at reviews, and do not follow reports of shares or free float",
+}
+
 
 class Told(NamedTuple):
     """One row of `why`."""
@@ -97,7 +104,8 @@ class Trail:
             source = f"from {place(version.source, version.line)} " if version.source else ""
             signed = f"{source}{self.signatures[version.entry]}"
             if before is None:
-                parts.append(f"The fact {fact_id} was recorded {signed}")
+                typed = f" (type {version.body['type']})" if version.kind == "action" else ""
+                parts.append(f"The fact {fact_id}{typed} was recorded {signed}")
             else:
                 verb = (
                     "recorded again"
@@ -139,6 +147,8 @@ class Trail:
         """The rule and the edition in force on a day, as a sentence."""
         defined = self.index.definition(day)
         book = defined["edition"] or f"the index's own definition ({defined['fact']})"
-        if rule:
-            return f"The rule is {rule if rule[0].isdigit() else f'“{rule}”'}, under {book}"
-        return f"The rule is the {defined['treatment'].replace('_', ' ')} treatment of actions, under {book}"
+        treatment = defined["treatment"]
+        if rule in ("", f"{treatment} treatment"):
+            meaning = bracketed(_TREATMENTS.get(treatment, ""))
+            return f"The rule is the {treatment} treatment{meaning}, under {book}"
+        return f"The rule is {rule if rule[0].isdigit() else f'“{rule}”'}, under {book}"
