@@ -21,12 +21,13 @@ if _typing.TYPE_CHECKING:
         RecalcResult,
         RunResult,
     )
+    from indexledger.domain.checks.finding import Finding
     from indexledger.domain.errors import LedgerError, Problem
     from indexledger.projections.table import Column, Table
 
 __all__ = [
-    "Column", "Copy", "Correction", "Counts", "Difference", "Impact", "Ledger", "LedgerError", "LoadResult",
-    "Problem", "Publication", "RecalcResult", "RunResult", "Table", "Verification",
+    "Column", "Copy", "Correction", "Counts", "Difference", "Finding", "Impact", "Ledger", "LedgerError",
+    "LoadResult", "Problem", "Publication", "RecalcResult", "RunResult", "Table", "Verification",
 ]  # fmt: skip
 
 # Each is imported on first use, so that a query never pays for the engine.
@@ -35,6 +36,7 @@ _HOMES = {
     "commands.api.results": "Copy Verification",
     "domain.application.loading": "Counts LoadResult",
     "domain.application.results": "Correction Difference Impact Publication RecalcResult RunResult",
+    "domain.checks.finding": "Finding",
     "domain.errors": "LedgerError Problem",
     "projections.table": "Column Table",
 }

@@ -32,6 +32,7 @@ COMMANDS: dict[str, dict[str, str]] = {
         "accept": "recording:accept",
     },
     "Publish": {
+        "check": "publishing:check",
         "run": "publishing:run",
         "recalc": "recalculation:recalc",
         "status": "figures:status",

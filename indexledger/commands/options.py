@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from indexledger.commands.api.arguments import day_of
+from indexledger.commands.api.arguments import any_day
 from indexledger.commands.output import formats
 from indexledger.commands.output.messages import say, tell, warn
 from indexledger.commands.output.text import counted
@@ -57,7 +57,7 @@ class _Date(click.ParamType[dt.date]):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> dt.date:
         try:
-            return day_of(str(value), "")
+            return any_day(str(value), "")
         except LedgerError as error:
             self.fail(str(error), param, ctx)
 

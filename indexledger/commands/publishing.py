@@ -1,6 +1,6 @@
 """Commands that check the data and publish closes."""
 
-import datetime as dt
+from typing import Any
 
 import click
 
@@ -11,26 +11,68 @@ from indexledger.commands.options import (
     author_option,
     command,
     index_argument,
+    known_at_option,
     opened,
+    output_options,
+    period_options,
     reason_option,
+    show,
 )
-from indexledger.commands.output.messages import report, say, warn
+from indexledger.commands.output.messages import report, say, tell, warn
 from indexledger.commands.output.text import counted
+from indexledger.domain.application.results import RunResult
+from indexledger.projections.table import Row
+
+_MOST_FINDINGS = 20  # that `run` spells out
+
+
+@command("check", "check TREES --from 2025-03-05", "check --security ALDER --include-accepted")
+@index_argument("indices", metavar="[INDEX]...", nargs=-1)
+@click.option(
+    "--security", "securities", metavar="SECURITY", multiple=True, help="Only this one. Can be repeated."
+)
+@period_options
+@click.option("--include-accepted", is_flag=True, help="Also list findings that were accepted.")
+@known_at_option
+@output_options
+def check(**options: Any) -> int:
+    """Look for data that is probably wrong, and say how to mend it.
+
+    The exit status is 1 if any finding has not been accepted.
+    """
+    with opened() as ledger:
+        findings = ledger.check(**options)
+    open_count = findings.column("accepted").count(False)
+    ending = f"{counted(open_count, 'finding')} to mend or accept." if open_count else "Nothing looks wrong."
+    show(findings, [*(line for row in findings for line in (*_described(row), "")), ending])
+    return REFUSED if open_count else 0
+
+
+def _described(finding: Row) -> list[str]:
+    place = f"{finding['security']} on {finding['date']}" if finding["security"] else finding["date"]
+    details = {"Effect:": finding["effect"], "Mend:": finding["mend"], "Accept:": finding["accept"]}
+    if finding["accepted"]:
+        details = {"Effect:": finding["effect"], "Accepted:": finding["id"]}
+    return [
+        f"{place}: {finding['message']}",
+        *(f"  {label:7} {text}" for label, text in details.items() if text),
+    ]
 
 
 @command("run", "run TREES --through 2025-03-07")
 @index_argument("indices", metavar="[INDEX]...", nargs=-1)
 @click.option("--through", type=DATE, help="The last day to publish.")
+@click.option("--strict", is_flag=True, help="Stop before the first finding of `check`.")
 @reason_option()
 @author_option
-def run(indices: tuple[str, ...], through: dt.date | None, reason: str) -> int:
+def run(**options: Any) -> int:
     """Apply actions, take decisions and publish closes.
 
     By default it ends at the last day on which 95% of an index by value has a close. The exit status is 3
     if it published some indices and stopped others, and 1 if it stopped and published nothing.
     """
     with opened() as ledger:
-        result = ledger.run(indices, through=through, reason=reason)
+        result = ledger.run(**options)
     for each in result.published:
         days = f"{counted(each.days, 'day')}, {each.first} to {each.last}" if each.days > 1 else each.last
         say(f"{each.index_id}: published {days}, closing at {each.level:.8f}")
@@ -39,7 +81,18 @@ def run(indices: tuple[str, ...], through: dt.date | None, reason: str) -> int:
     elif not result.stopped:
         say("Nothing new to publish.")
     warn(result.warnings)
+    _warn_of(result)
     report("Stopped", result.stopped)
     if not result.stopped:
         return 0
     return PARTLY_DONE if result.published else REFUSED
+
+
+def _warn_of(result: RunResult) -> None:
+    from indexledger.commands.api.findings import findings_table
+
+    for finding in findings_table(result.findings[:_MOST_FINDINGS]):
+        first, *rest = _described(finding)
+        tell(f"Warning: {first}", *rest)
+    if (more := len(result.findings) - _MOST_FINDINGS) > 0:
+        warn([f"and {counted(more, 'more finding')}, which `indexledger check` lists."])

@@ -155,7 +155,7 @@ def decide(**options: Any) -> None:
     _report(result)
 
 
-@command("accept jump:ALDER:2025-03-05 --reason 'profit warning'")
+@command("accept move:ALDER:2025-03-05:ef23 --reason 'profit warning'")
 @click.argument("findings", metavar="FINDING...", nargs=-1, required=True)
 @reason_option(required=True)
 @author_option

@@ -15,6 +15,11 @@ base_value = 1000
 weighting = "float_cap"
 """
 
+# The larger company alone, from 4 March.
+TOP = (
+    DEFINITION.replace("FRUIT", "TOP").replace("03-03", "03-04") + "review_months = [6]\n[select]\ntop = 1\n"
+)
+
 FILES = {
     "data/fruit.toml": DEFINITION,
     "data/securities.csv": "security,name,currency,shares\nAPPLE,Apple Farms,GBP,100\nPEAR,Pear Co,GBP,200\n",

@@ -12,6 +12,7 @@ KnownAt = int | dt.date | str | None
 PathLike = str | os.PathLike[str]
 
 DEFAULT_LEDGER = "ledger.db"
+_YEARS = range(1800, 2201)
 
 
 def location_of(given: PathLike | None) -> str:
@@ -53,9 +54,15 @@ def day_of(given: Day, name: str) -> dt.date: ...
 @overload
 def day_of(given: None, name: str) -> None: ...
 def day_of(given: Day | None, name: str) -> dt.date | None:
+    """A day to record or calculate, within the years that input files allow too."""
+    day = None if given is None else any_day(given, name)
+    if day and day.year not in _YEARS:
+        raise refusal(name, f"{day} is not between the years {_YEARS[0]} and {_YEARS[-1]}", "Check the year.")
+    return day
+
+
+def any_day(given: Day, name: str) -> dt.date:
     """A time stands for its own day, in its own zone."""
-    if given is None:
-        return None
     try:
         if isinstance(given, dt.date):
             return dt.date(given.year, given.month, given.day)

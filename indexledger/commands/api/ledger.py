@@ -100,11 +100,17 @@ class Ledger(Recording, Queries):
         return f"<Ledger {self.location}>"
 
     def run(
-        self, indices: str | Iterable[str] = (), *, through: Day | None = None, reason: str = ""
+        self,
+        indices: str | Iterable[str] = (),
+        *,
+        through: Day | None = None,
+        strict: bool = False,
+        reason: str = "",
     ) -> RunResult:
         """Applies actions, takes decisions and publishes closes, by default for every index.
 
         An index that cannot be calculated does not raise: it is named in the result's `stopped`.
+        With `strict`, so is one that meets a finding of `check`, which is published up to the day before.
         """
         from indexledger.domain.application.publishing import run
 
@@ -115,6 +121,7 @@ class Ledger(Recording, Queries):
             author=parts.author,
             indices=several(indices),
             through=day_of(through, "through"),
+            strict=strict,
             reason=storable(reason, "reason"),
             progress=parts.progress,
         )

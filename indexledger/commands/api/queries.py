@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from indexledger.commands.api.arguments import Day, KnownAt, day_of
-from indexledger.domain.errors import refusal
+from indexledger.commands.api.arguments import Day, KnownAt, any_day, day_of, several
+from indexledger.domain.errors import LedgerError, refusal
 
 if TYPE_CHECKING:
     from indexledger.commands.api.parts import Parts
@@ -153,8 +154,39 @@ class Queries:
         """Where levels or members differ between two points of knowledge, `before` and `known_at`."""
         from indexledger.projections.queries.compare import compare
 
-        views = self._parts.view(before), self._parts.view(known_at)
-        return compare(*views, index, variant, *period(start, end))
+        later = self._parts.view(known_at)
+        try:
+            earlier = self._parts.view(before)
+        except LedgerError as error:
+            renamed = (p._replace(place=p.place.replace("--known-at", "--before")) for p in error.problems)
+            raise LedgerError(*renamed) from None
+        return compare(earlier, later, index, variant, *period(start, end))
+
+    def check(
+        self,
+        indices: str | Iterable[str] = (),
+        *,
+        securities: str | Iterable[str] = (),
+        start: Day | None = None,
+        end: Day | None = None,
+        include_accepted: bool = False,
+        known_at: KnownAt = None,
+    ) -> Table:
+        """Facts that are probably wrong, each with its effect and commands to mend or accept it."""
+        from indexledger.commands.api.findings import findings_table
+        from indexledger.domain.application.checking import check
+
+        first, last = period(start, end)
+        found = check(
+            self._parts.store,
+            self._parts.view(known_at).entry,
+            indices=several(indices),
+            securities=several(securities),
+            first=first,
+            last=last,
+            include_accepted=include_accepted,
+        )
+        return findings_table(found)
 
     def indices(self, *, known_at: KnownAt = None) -> Table:
         """Every index that has been run, as last defined."""
@@ -176,4 +208,8 @@ class Queries:
 
 
 def period(start: Day | None, end: Day | None) -> tuple[dt.date | None, dt.date | None]:
-    return day_of(start, "start"), day_of(end, "end")
+    """Only a filter, so its ends may be as far off as one likes."""
+    first, last = (
+        None if day is None else any_day(day, name) for name, day in (("start", start), ("end", end))
+    )
+    return first, last
