@@ -169,7 +169,8 @@ def test_an_interrupted_catch_up_keeps_whole_entries(story, models, monkeypatch)
 ASK = """
 import sys
 from indexledger.projections.read_models import ReadModels
-from indexledger.projections.queries import compare, constituents, explain, facts, history, ledger, levels, review, why
+from indexledger.projections.queries import compare, constituents, explain, facts, history
+from indexledger.projections.queries import ledger, levels, review, why
 view = ReadModels.open(sys.argv[1]).as_of()
 why.why(view, "PAIR", "A"), constituents.constituents(view, "PAIR"), ledger.status(view)
 print(len(levels.levels(view, "PAIR", "dividend-points", "USD")))
@@ -186,7 +187,6 @@ def test_processes_catch_up_at_once_and_then_import_nothing_heavy(blank, models)
     running = [subprocess.Popen(command, stdout=subprocess.PIPE, text=True) for _ in range(3)]
     printed = [process.communicate()[0].split() for process in running]
     assert [words[0] for words in printed] == ["4"] * 3
-    assert not any("sqlite_utils" in words for words in printed)
     assert models.compare_with_rebuild() == []
     assert subprocess.check_output(command, text=True).split() == ["4"]
 
@@ -265,3 +265,22 @@ def test_the_manual_names_every_table_and_column():
     for table, columns in TABLES.items():
         (line,) = (line for line in lines if line.startswith(f"| `{table}` |"))
         assert [column for column in columns if f"`{column}`" not in line] == []
+
+
+def test_a_first_build_does_not_import_pandas_nor_keep_it_from_others(story):
+    script = (
+        "import sys; from indexledger.projections.read_models import ReadModels;"
+        "ReadModels.open(sys.argv[1]).refresh(); print('pandas' in sys.modules);"
+        "import sqlite_utils; print(sqlite_utils.db.pd.__name__)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, story.path], text=True).split() == [
+        "False",
+        "pandas",
+    ]
+
+
+def test_more_rows_than_fit_one_statement_keep_their_text_and_order(blank, models):
+    names = [f"line\n{number}\u2028'" for number in range(300)]
+    blank.add(recorded("s.csv", *(Security(f"S{n}", name=name) for n, name in enumerate(names))))
+    rows = models.as_of().rows("SELECT json_extract(body, '$.name'), line FROM facts ORDER BY rowid")
+    assert rows == list(zip(names, range(2, 302), strict=True))

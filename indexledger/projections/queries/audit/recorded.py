@@ -227,7 +227,7 @@ def tell_carried(trail: Trail, security: str) -> Iterator[Told]:
         (first, price, entry), (last, last_price, _) = run[0], run[-1]
         when = f"On {first}" if first == last else f"From {first} through {last} ({len(run)} trading days)"
         later = f" at first and {figure(last_price)} in the end" if last_price != price else ""
-        used = f"{figure(price)} {trail.register.profile(security, first).currency}{later}"
+        used = f"{figure(price)} {trail.register.profile(security, first).currency}".rstrip() + later
         text = (
             f"{when} {security} had no usable close of its own, so the index used its last price,"
             f" adjusted for any action since: {used}."

@@ -35,7 +35,11 @@ def tell_standing(
         event, parts = "not a member", [f"On {day} {who} is not a member of {index.id}"]
         parts.append(f"It left on {begun[-1][1]}" if begun else "It had never been one")
         standing = [fact for fact in facts if not fact.superseded and fact.security == security]
-        parts += [*_gone(trail, standing, day), *_off_list(index, standing, day)]
+        parts += [
+            *_gone(trail, standing, day),
+            *_off_list(index, standing, day),
+            *_filter(trail, security, day),
+        ]
         parts += _outside_parents(trail, index, security, day, standing, {index.id})
     rule, entry = next(((rule, entry) for _, rule, entry in ranked), ("", None))
     return Told(day, event, rule, "", entry, sentences(*parts, *(text for text, _, _ in ranked)))
@@ -59,7 +63,7 @@ def _off_list(index: Index, facts: list[Version], day: str) -> Iterator[str]:
     if not (name := index.definition(day)["member_list"]):
         return
     spells = [fact.body for fact in facts if fact.kind == "member" and fact.body["list"] == name]
-    lead = f"{index.id} follows the list {name}"
+    lead = f"{index.id} takes its members from the list {name}"
     if any(spell["first"] <= day <= spell.get("last", day) for spell in spells):
         yield f"{lead}, which as now recorded has it on that day"
     elif spells:
@@ -72,6 +76,25 @@ def _off_list(index: Index, facts: list[Version], day: str) -> Iterator[str]:
         yield f"{lead}, and it is not on that list"
 
 
+def _described(trail: Trail, security: str, day: str) -> str:
+    profile = trail.register.profile(security, day)
+    known = (("country", profile.country), ("exchange", profile.exchange), ("ICB code", profile.icb))
+    return ", ".join(f"{name} {value}" for name, value in known if value)
+
+
+def _filter(trail: Trail, security: str, day: str) -> Iterator[str]:
+    defined = trail.version_at(trail.index.definition(day)["fact"], trail.close(day)["basis"])
+    given = (defined.body["settings"].get("filter") if defined else None) or {}
+    tests = [
+        f"{name.replace('_', ' ')} {', '.join(map(str, value)) if isinstance(value, list) else value}"
+        for name, value in given.items()
+        if value
+    ]
+    if tests:
+        described = _described(trail, security, day) or "no country, exchange or ICB code"
+        yield f"The index has a filter ({'; '.join(tests)}), and {security} has {described}"
+
+
 def _outside_parents(
     trail: Trail, index: Index, security: str, day: str, facts: list[Version], seen: set[str]
 ) -> Iterator[str]:
@@ -80,9 +103,7 @@ def _outside_parents(
         return
     lead = f"{index.id} draws its members from {' and '.join(parents)}"
     if holders := [parent for parent in parents if is_member(trail.view, parent, security, day)]:
-        profile = trail.register.profile(security, day)
-        known = (("country", profile.country), ("exchange", profile.exchange), ("ICB code", profile.icb))
-        traits = ", ".join(f"{name} {value}" for name, value in known if value)
+        traits = _described(trail, security, day)
         yield f"{lead}; it is in {' and '.join(holders)}, but was not selected from there{bracketed(traits)}"
         return
     yield f"{lead}, and it is {'not in that index' if len(parents) == 1 else 'in none of them'}"
