@@ -135,4 +135,4 @@ class Scenario:
     def verify(self):
         """Fails the test if `verify` finds anything."""
         verification = self.ledger.verify()
-        assert verification.ok, verification
+        assert verification, verification.problems

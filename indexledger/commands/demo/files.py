@@ -29,7 +29,9 @@ class MadeUpMarket:
     @property
     def definition(self) -> str:
         plan = PLANS[self.rulebook]
-        own = f'id = "{plan.index}"\ncurrency = "GBP"\ncalendar = "{plan.calendar}"\nweighting = "float_cap"'
+        own = (
+            f'id = "{plan.headline}"\ncurrency = "GBP"\ncalendar = "{plan.calendar}"\nweighting = "float_cap"'
+        )
         what = own if self.rulebook == OWN else f'rulebook = "{self.rulebook}"'
         return f"{what}\nbase_date = {self.days[0]}\nbase_value = 1000\n"
 

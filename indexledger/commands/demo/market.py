@@ -242,7 +242,7 @@ class _Maker:
         )
 
     def _lists(self, rulebook: str) -> list[Row]:
-        everyone = {OWN: self.plan.index, "ftse-eurozone-equal-sector-50": "FTSE-EUROZONE"}.get(rulebook)
+        everyone = {OWN: self.plan.headline, "ftse-eurozone-equal-sector-50": "FTSE-EUROZONE"}.get(rulebook)
         european = rulebook.startswith("ftse-european")
         spells: list[tuple[str, _Company, int, int]] = []
         for company in self.companies if everyone or european else ():

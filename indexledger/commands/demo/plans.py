@@ -14,7 +14,7 @@ class Plan(NamedTuple):
     homes: tuple[Home, ...]  # dealt out in turn
     calendar: str
     smallest: float  # company value; the largest is LARGEST
-    index: str  # the one to show
+    headline: str  # the index to show
 
 
 LARGEST = 1.5e11

@@ -81,7 +81,8 @@ def _catch_up(history: History, record: Index, row: int) -> list[Step]:
             price = like.price_after if isnan(price) else price
             step = Step(
                 _CATCH_UP, name, "", like.currency, price, price, old.quantity_after if old else 0.0,
-                new.quantity_after if new else 0.0, like.shares, like.free_float, like.factor, divisor, divisor,
+                new.quantity_after if new else 0.0, like.shares, like.free_float, like.factor,
+                divisor, divisor,
             )  # fmt: skip
             step.change = "remove" if new is None else "add" if old is None else ""
             step.rule, step.note = (

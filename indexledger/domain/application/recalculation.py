@@ -192,7 +192,7 @@ class _Recalculation:
         tape = self._replay.tape
         held = {tape.securities[spell[0]] for index in firsts for spell in self._replay.history(index).spells}
         found = Causes(book, comparison.family, through, held).since(since)
-        # Otherwise the cause lies with a security that the replay no longer holds, or never ranked high enough.
+        # Otherwise the cause lies with a security that the replay does not hold.
         found = found or Causes(book, comparison.family, through, book.register.columns).since(since)
         if not found and comparison.calculated.engine != ENGINE_VERSION:
             cause = f"engine version {comparison.calculated.engine} published it; this is {ENGINE_VERSION}"

@@ -68,7 +68,8 @@ def rows_for(
         rows += [
             Ranked(
                 line, company.name, company.rank, company.value, index if line in members else "", after,
-                clauses.of(verdict.reason), verdict.note, screened[line].results, verdict.line, verdict.distance,
+                clauses.of(verdict.reason), verdict.note, screened[line].results,
+                verdict.line, verdict.distance,
             )
             for line in company.lines
         ]  # fmt: skip
