@@ -69,9 +69,12 @@ class _CheckingAdvancer(Advancer):
     findings: Sequence[Finding] = ()
     first = dt.date.min
 
+    def advance(self) -> Advance:
+        self.first = self._first_new(self.family.root)
+        return super().advance()
+
     def _close(self, replay: Replay, reached: dict[str, dt.date], last: dt.date) -> None:
         super()._close(replay, reached, last)
-        self.first = self._first_new(self.family.root)
         self.findings = findings_for(replay, self.first, last)
 
 

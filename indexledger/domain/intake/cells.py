@@ -76,7 +76,7 @@ class Offer:
             for name, rows in _spans(names, part, doubtful):
                 found = names.resolve(name, dt.date.fromordinal(int(part.days[rows[0]])))
                 if isinstance(found, Unresolved):
-                    more = f" (here and in {len(rows) - 1:,} more rows)" if len(rows) > 1 else ""
+                    more = f" (in {len(rows):,} rows, from this one)" if len(rows) > 1 else ""
                     case.refuse(
                         place_of(part.source, int(part.lines[rows[0]])), found.cause + more, found.remedy
                     )

@@ -14,7 +14,6 @@ def weigh_definitions(docket: Docket[Definition], rows: list[Row]) -> None:
         return new.effective is not None and case.is_unpublished(new.effective, f"index:{new.series}")
 
     docket.weigh(rows, is_news)
-    outcome = docket.outcome()
     for fact_id, row in docket.recorded.items():
         definition = cast(Definition, row.fact)
         if definition.effective is None:
@@ -22,10 +21,7 @@ def weigh_definitions(docket: Docket[Definition], rows: list[Row]) -> None:
                 _warn_of_amendments(docket, row, definition)
             continue
         amendment = f"the amendment of {definition.series} from {definition.effective}"
-        if f"definition:{definition.series}" not in outcome:
-            remedy = "Leave `effective` out of its first definition."
-            case.refuse(row.place, f"{amendment} has no definition to amend", remedy)
-        elif not case.correct and not is_news(definition, definition):
+        if not case.correct and not is_news(definition, definition):
             through = case.published[definition.series]
             case.refuse(row.place, f"{amendment} reaches days published through {through}", CORRECT_IT)
         elif not case.reason and not case.correct:

@@ -136,6 +136,6 @@ class Docket(Generic[F]):
 
 
 def _other_remedy(fact: Fact) -> str:
-    if isinstance(fact, Action) and fact.type.endswith("dividend") and not fact.id:
+    if isinstance(fact, Action) and fact.type.endswith("dividend"):
         return " If both dividends are paid, give each its own id."
     return ""
