@@ -144,6 +144,8 @@ class Settings(Section, frozen=True, kw_only=True):
                 found.append(f"decrement {decrement.variant} needs exactly one of percent and points")
         if not self.buffers.months or not self.banding.months:
             found.append("updates need at least one month")
+        if self.banding.bands[-1:] != (1,) or list(self.banding.bands) != sorted(set(self.banding.bands)):
+            found.append("banding.bands must rise, and end at 1")
         return found + (_session_objections(self.session) if self.session else [])
 
 

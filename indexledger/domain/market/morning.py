@@ -67,6 +67,14 @@ class MarketMorning:
     def rate(self, source: str, target: str) -> float:
         return self.tape.rates.series(source, target).item(max(self.row - 1, 0))
 
+    def has_reshaped(self, security: str) -> bool:
+        """Whether an action this morning has changed its shares, merged it with another or split it up."""
+        return any(
+            effect.security == security
+            and (effect.multiplier != 1 or effect.kind in ("acquisition", "spin_off"))
+            for effect in self._notable
+        )
+
     def log_size(self, security: str) -> None:
         line = self.lines[security]
         change = (self.row, self.tape.columns[security], line.used_shares, line.used_float, line.weight)

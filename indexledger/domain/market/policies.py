@@ -4,6 +4,7 @@ import datetime as dt
 
 import msgspec
 
+from indexledger.domain.market.banded import Banded
 from indexledger.domain.market.updates import Immediate, Quarterly
 from indexledger.domain.settings import Banding, Buffers, RecurringSpecials, Settings
 
@@ -22,4 +23,6 @@ class MarketTerms(msgspec.Struct, frozen=True):
         return cls(start, settings.calendar, updates.get(settings.updates), settings.recurring_specials)
 
     def policy(self) -> Immediate:
+        if isinstance(self.updates, Banding):
+            return Banded(self.updates)
         return Quarterly(self.updates) if isinstance(self.updates, Buffers) else Immediate()

@@ -37,9 +37,12 @@ class Reports:
             self._apply(security, line, "start")
             return
         line.waiting = True
-        days = morning.policy.notice(
-            line, action, lambda shares: self._dollars(security, fact, action, shares)
-        )
+        if action and morning.has_reshaped(security) and morning.policy.goes_with_action(line, action):
+            days: int | None = 0
+        else:
+            days = morning.policy.notice(
+                line, action, lambda shares: self._dollars(security, fact, action, shares)
+            )
         if days is not None:
             if action and action.announced and action.announced < morning.day:
                 days -= len(morning.tape.calendar.days(action.announced, morning.day)) - 1

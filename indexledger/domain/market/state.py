@@ -29,6 +29,9 @@ class Line(msgspec.Struct):
     subscription: Action | None = None  # a rights issue whose new shares are not yet paid for
     call_price: float = 0.0  # that issue's price, in the quote currency
     specials: list[dt.date] = []
+    shares_due: bool = False  # what an early update will bring, where a policy takes them apart
+    float_due: bool = False
+    counted_per_share: float = 1.0  # shares in use for each reported, for tracker stocks and stapled units
 
 
 class Snapshot(msgspec.Struct):

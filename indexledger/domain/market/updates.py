@@ -43,6 +43,10 @@ class Immediate:
         """
         return 0
 
+    def goes_with_action(self, line: Line, report: Action) -> bool:
+        """Whether a report applies at once, given a corporate action on its security that morning."""
+        return False
+
     def apply_early(self, line: Line, profile: Profile) -> None:
         self.start(line, profile)
 
