@@ -106,6 +106,9 @@ class Advancer:
         root = self.family.root
         last = self._ready_through(replay, root, end)
         halt = replay.halt_of(root)
+        if halt and halt.day > last:
+            # It may be why closes are missing: a takeover that could not be applied, say.
+            self.result.warnings.append(halt.problem)
         if last < end and not (halt and halt.day <= last):
             if self._before is None and last < self._first_new(root):
                 return

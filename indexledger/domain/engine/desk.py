@@ -74,7 +74,6 @@ class Desk:
         self._rulings = sorted(
             book.standing(Ruling).values(), key=lambda ruling: (ruling.date, ruling.fact_id)
         )
-        self.at_close = False  # the base date and previews see the day's own close
         self.begin(0)
 
     def begin(self, row: int) -> None:
@@ -82,6 +81,7 @@ class Desk:
         self.day = self.tape.days[row]
         self.previous_day = self.tape.days[row - 1]
         self.effects: list[Effect] = self.tape.notable.get(row, [])  # this morning's corporate actions
+        self.at_close = False  # the base date and previews see the day's own close
         self.departures: list[Departure] = []
         self.settled: list[Child] = []  # children whose first close of their own was yesterday's
         self.orders: dict[str, dict[str, Order]] = {}
