@@ -27,7 +27,7 @@ _WIDEST_PROSE = 120
 @on_option("Tell the story up to this day.")
 @query
 def why(ledger: Ledger, /, **options: Any) -> tuple[Table, list[str]]:
-    """Tell what happened to a security in an index, or why it is out.
+    """Tell a security's story in an index, or why it is out.
 
     SECURITY is an id, ticker or ISIN.
     """
@@ -57,7 +57,7 @@ def _paragraph(margin: str, text: str) -> list[str]:
 @click.option("--variant", default="price", metavar="NAME", help="price (the default), gross or net.")
 @query
 def explain(ledger: Ledger, /, **options: Any) -> Table:
-    """Split a day's move by constituent, currency, dividend and divisor."""
+    """Split a day's move by constituent, currency and dividend."""
     return ledger.explain(**options)
 
 

@@ -8,7 +8,7 @@ import os
 import sqlite3
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import NoReturn, TextIO
 
 import click
 
@@ -163,22 +163,26 @@ def main() -> NoReturn:
         # Arguments and file names could hold no other letters, and only a fresh start changes that.
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     gc.disable()  # the process is short-lived, and collecting would rescan every loaded fact again and again
-    for name in ("stdout", "stderr"):
-        if getattr(sys, name) is None:  # closed by the caller
-            setattr(sys, name, io.StringIO())
-        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    streams = sys.stdout, sys.stderr = _as_utf_8(sys.stdout), _as_utf_8(sys.stderr)
     status = execute()
-    _discard_unwritable_output()
+    for stream in streams:
+        _flush_or_discard(stream)
     gc.freeze()  # spares the collection that Python runs on its way out
     sys.exit(status)
 
 
-def _discard_unwritable_output() -> None:
-    """Or Python would try again as it exits, and complain."""
-    for stream, descriptor in ((sys.__stdout__, 1), (sys.__stderr__, 2)):
-        try:
-            if stream:
-                stream.flush()
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+def _as_utf_8(stream: TextIO | None) -> TextIO:
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream or io.StringIO()  # None if the caller closed it
+    if isinstance(stream.buffer, io.RawIOBase):
+        # Unbuffered, as under PYTHONUNBUFFERED, a write cut short by a full disk would go unnoticed.
+        stream = io.TextIOWrapper(io.BufferedWriter(stream.buffer), "utf-8", line_buffering=True)
+    stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    return stream
+
+
+def _flush_or_discard(stream: TextIO) -> None:
+    try:
+        stream.flush()
+    except OSError:  # or Python would try again as it exits, and complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

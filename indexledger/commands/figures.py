@@ -117,5 +117,5 @@ def prices(ledger: Ledger, /, **options: Any) -> Table:
 )
 @query
 def upcoming(ledger: Ledger, /, **options: Any) -> Table:
-    """Show coming actions and changes, and their effect on the divisor."""
+    """Show coming changes, and how they move the divisor."""
     return ledger.upcoming(**options)

@@ -27,7 +27,7 @@ def init() -> None:
     "--head", metavar="HASH", help="A hash noted earlier, to catch a ledger cut short or rewritten."
 )
 def verify(head: str | None) -> int:
-    """Check the hash chain, then that a replay gives all that is stored.
+    """Check the hash chain, then replay all that is stored.
 
     Figures that differ only because a newer release calculates differently are a warning, not a failure.
     """

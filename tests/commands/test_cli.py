@@ -1,12 +1,14 @@
 """The command line as a whole: help, errors, and how a process starts and ends."""
 
+import contextlib
+import io
 import os
 import shlex
 import signal
 import sqlite3
 import subprocess
 import sys
-from pathlib import Path
+import threading
 
 import click
 import pytest
@@ -141,10 +143,16 @@ def test_a_closed_pipe_is_quiet(loaded, command):
     assert (process.communicate()[1], process.returncode) == (b"", 141)
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
-def test_a_full_disk_under_standard_output_is_one_error(loaded):
-    with open("/dev/full", "w") as full:
-        process = loaded.spawn("log", stdout=full)
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_cut_short_by_a_full_disk_is_one_error(cli, unbuffered):
+    resource = pytest.importorskip("resource")
+    with open(cli.folder / "out.txt", "w") as file:
+        process = cli.spawn(
+            "rulebook",
+            stdout=file,
+            env={"PYTHONUNBUFFERED": unbuffered, "PYTHONDONTWRITEBYTECODE": "1"},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20)),
+        )
     (line,) = process.communicate()[1].splitlines()
     assert line.startswith(b"Error:") and process.returncode == 1
 
@@ -179,13 +187,26 @@ def test_queries_import_nothing_heavy(published):
     assert "sqlite3" in modules and HEAVY.intersection(modules) == set()
 
 
-def test_progress_shows_only_on_a_terminal(loaded, monkeypatch):
+def test_progress_is_drawn_during_a_silent_step_but_only_on_a_terminal(monkeypatch):
+    drawn = threading.Event()
+
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            if "[red]Reading" in text:
+                drawn.set()
+            return super().write(text)
+
     monkeypatch.setattr(progress, "PATIENCE_SECONDS", 0)
-    env = {"TERM": "xterm", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1"}
-    assert loaded("rebuild", env=env).stderr == ""
-    outcome = loaded("rebuild", env=env, terminal=True)
-    assert "Updating read models" in outcome.stderr
-    assert outcome.stdout == "Rebuilt the read models through entry 2.\n"
+    for name, value in {"TERM": "xterm", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1"}.items():
+        monkeypatch.setenv(name, value)
+    with contextlib.redirect_stderr(io.StringIO()), progress.progress_bar() as report:
+        assert report is None
+    with contextlib.redirect_stderr(Terminal()), progress.progress_bar() as report:
+        report("[red]Reading", 0, 1)
+        assert drawn.wait(60)
 
 
 @pytest.mark.parametrize(

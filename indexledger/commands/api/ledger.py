@@ -170,6 +170,7 @@ class Ledger(Recording, Queries):
         """Copies the ledger, even while in use, to a new file or PostgreSQL database."""
         from indexledger.domain.store.transfer import backup
 
+        self._parts.progress("Copying", 0, 1)
         return _copy(backup(self._parts.location, location_of(target)))
 
     def export_jsonl(self, target: PathLike | TextIO) -> Copy:

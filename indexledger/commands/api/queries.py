@@ -177,6 +177,7 @@ class Queries:
         from indexledger.domain.application.checking import check
 
         first, last = period(start, end)
+        self._parts.progress("Checking", 0, 1)
         found = check(
             self._parts.store,
             self._parts.view(known_at).entry,

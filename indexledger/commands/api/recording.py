@@ -59,6 +59,8 @@ class Recording:
         names = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
         if not names or not all(names):
             raise refusal("", "no file is named", "Give the files or folders to load.")
+        if "-" not in names:  # someone may be typing it
+            self._parts.progress("Reading", 0, 1)
         known = Known(*known_securities(self._parts.store))
         return self._projected(
             self._take(read(names, options, known), "load", correct, reason, replaces, dry_run)

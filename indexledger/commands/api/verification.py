@@ -7,6 +7,7 @@ from indexledger.domain.store.chain import check_chain
 
 
 def verify(parts: Parts, head: str | None) -> Verification:
+    parts.progress("Checking the hash chain", 0, 1)
     chain = check_chain(parts.store, head)
     result = Verification(chain.entries, chain.head, problems=list(chain.problems))
     if result:

@@ -1,25 +1,27 @@
 """A progress bar on standard error, for work that turns out to be long."""
 
 import sys
-import time
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from indexledger.commands.output.text import harmless
-from indexledger.domain.application.results import Progress, no_progress
 
 if TYPE_CHECKING:
     import rich.progress
 
+    from indexledger.domain.application.results import Progress
+
 PATIENCE_SECONDS = 0.5
+_FRAME_SECONDS = 0.2
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar() -> Iterator["Progress | None"]:
     """Shows nothing unless standard error is a terminal, and leaves nothing behind."""
     if not sys.stderr.isatty():
-        yield no_progress
+        yield None
         return
     bar = _Bar()
     try:
@@ -29,34 +31,47 @@ def progress_bar() -> Iterator[Progress]:
 
 
 class _Bar:
+    """A thread of its own draws it, because one step of the work may take long without reporting."""
+
     def __init__(self) -> None:
-        self._due = time.monotonic() + PATIENCE_SECONDS
-        self._display: rich.progress.Progress | None = None
+        self._state: tuple[str, int, int] | None = None
+        self._finished = threading.Event()
+        self._drawer = threading.Thread(target=self._draw, daemon=True)
 
     def update(self, task: str, done: int, total: int) -> None:
-        if time.monotonic() < self._due:
-            return
-        display = self._display = self._display or _new_display()
-        display.update(display.task_ids[0], description=harmless(task), completed=done, total=total or None)
-        display.start()
+        first, self._state = self._state is None, (task, done, total)
+        if first:
+            self._drawer.start()
 
     def stop(self) -> None:
-        if self._display:
-            self._display.stop()
+        self._finished.set()
+        if self._drawer.is_alive():
+            self._drawer.join()
+
+    def _draw(self) -> None:
+        if self._finished.wait(PATIENCE_SECONDS):
+            return
+        with _new_display() as display:
+            while self._state:
+                task, done, total = self._state
+                # A bar that would sit at zero pulses instead.
+                bar = display.add_task(harmless(task), completed=done, total=total if done else None)
+                if self._finished.wait(_FRAME_SECONDS):
+                    return
+                display.remove_task(bar)
 
 
 def _new_display() -> "rich.progress.Progress":
     from rich import progress
     from rich.console import Console
 
-    display = progress.Progress(
+    return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         console=Console(stderr=True),
+        auto_refresh=False,
         transient=True,
         redirect_stdout=False,
         redirect_stderr=False,
     )
-    display.add_task("")
-    return display
