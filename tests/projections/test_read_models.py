@@ -17,6 +17,7 @@ from indexledger.projections.queries.levels import levels
 from indexledger.projections.read_models import ReadModels
 from indexledger.projections.schema import TABLES
 from tests.projections.story import PRICE, Story, first_run, load, recorded, second_run, withdraw_split
+from tests.support.postgres import fresh_schema
 
 LEVELS = list(PRICE.values())
 
@@ -284,3 +285,15 @@ def test_more_rows_than_fit_one_statement_keep_their_text_and_order(blank, model
     blank.add(recorded("s.csv", *(Security(f"S{n}", name=name) for n, name in enumerate(names))))
     rows = models.as_of().rows("SELECT json_extract(body, '$.name'), line FROM facts ORDER BY rowid")
     assert rows == list(zip(names, range(2, 302), strict=True))
+
+
+def test_a_postgres_ledger_has_its_read_models_in_the_cache(tmp_path):
+    with fresh_schema() as location:
+        story = Story(location)
+        load(story)
+        first_run(story)
+        story.store.close()
+        with ReadModels.open(location) as models:
+            assert levels(models.as_of(), "PAIR").column("level") == LEVELS[:2]
+            assert models.compare_with_rebuild() == []
+            assert models.path.parent == tmp_path / "cache/indexledger" or sys.platform != "linux"

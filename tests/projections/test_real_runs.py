@@ -39,7 +39,8 @@ def assert_adds_up(market):
 @pytest.mark.parametrize("reinvest", ["open", "close"])
 @pytest.mark.parametrize("weighting", ["float_cap", "price", "equal"])
 def test_actions_add_up(market, weighting, reinvest):
-    more = "R,B,rights,2025-03-05,1,4,,15,\nP,A,special_dividend,2025-03-06,,,1,,\nG,C,delisting,2025-03-07,,,,100,\nE,A,dividend,2025-03-07,,,0.2,,"
+    more = "R,B,rights,2025-03-05,1,4,,15,\nP,A,special_dividend,2025-03-06,,,1,,\n"
+    more += "G,C,delisting,2025-03-07,,,,100,\nE,A,dividend,2025-03-07,,,0.2,,"
     market.load(
         actions=HEADER + SPLIT + DIVIDEND + more,
         members=listed("X", "2025-03-03", "A B C"),
@@ -116,3 +117,15 @@ def test_why_not_names_the_filter(market):
     market.load(x=definition("X", '[filter]\ncountries = ["GB"]'), members=listed("X", "2025-03-03", "A B"))
     market.run()
     assert "has a filter (countries GB), and B has country FR" in market.why("X", "B")
+
+
+def test_the_lines_of_a_dilutive_rights_issue(market):
+    rights = "R,A,rights,2025-03-05,20,1,,5,2025-03-06"
+    market.load(
+        actions=HEADER + rights,
+        members=listed("X", "2025-03-03", "A B"),
+        x=definition("X"),
+    )
+    market.run()
+    assert_adds_up(market)
+    assert "the cash line of A's new shares" in market.why("X", "A.CASH")

@@ -212,7 +212,8 @@ def tell_carried(trail: Trail, security: str) -> Iterator[Told]:
         f" AND {KNOWN} ORDER BY date",
         **scope,
     )
-    if not rows:
+    # The lines of a rights issue are priced from its terms, and never had closes to miss.
+    if not rows or security not in trail.register.histories:
         return
     days = trail.view.rows(
         f"SELECT date FROM levels WHERE index_id = :index AND date BETWEEN :first AND :last"
@@ -227,7 +228,7 @@ def tell_carried(trail: Trail, security: str) -> Iterator[Told]:
         (first, price, entry), (last, last_price, _) = run[0], run[-1]
         when = f"On {first}" if first == last else f"From {first} through {last} ({len(run)} trading days)"
         later = f" at first and {figure(last_price)} in the end" if last_price != price else ""
-        used = f"{figure(price)} {trail.register.profile(security, first).currency}".rstrip() + later
+        used = f"{figure(price)} {trail.register.profile(security, first).currency}{later}"
         text = (
             f"{when} {security} had no usable close of its own, so the index used its last price,"
             f" adjusted for any action since: {used}."
@@ -265,11 +266,12 @@ def tell_recalculations(trail: Trail, security: str, fact_ids: set[str], touched
 
 
 def _largest_change(trail: Trail, entry: int, first: str) -> str:
+    # CROSS and + stop SQLite from scanning the whole range of new days for each old one.
     for variant in ("price", "gross", "net"):
         found = trail.view.rows(
             f"SELECT old.date, old.{variant}, new.{variant}"
-            f" FROM levels old JOIN levels new USING (index_id, date)"
-            " WHERE index_id = :index AND old.date >= :first"
+            f" FROM levels old CROSS JOIN levels new USING (index_id, date)"
+            " WHERE index_id = :index AND +old.date >= :first"
             f" AND old.superseded = :entry AND new.entry = :entry"
             f" AND abs(new.{variant} / old.{variant} - 1) > 1e-12"
             f" ORDER BY round(abs(new.{variant} / old.{variant} - 1), 12) DESC, old.date LIMIT 1",
