@@ -21,6 +21,7 @@ INTERRUPTED, CLOSED_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPI
 # Heading in --help -> command -> "module:function" in this package. A module is imported only when used.
 COMMANDS: dict[str, dict[str, str]] = {
     "Start": {
+        "demo": "demo.walk:demo",
         "init": "upkeep:init",
         "rulebook": "rulebooks:rulebook",
     },
