@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from indexledger.commands.readers.cells import Money
+from indexledger.commands.readers.cells import Money, Percentage
 from indexledger.commands.readers.records import Columns
 from indexledger.commands.readers.report import Report
 from indexledger.domain.terms import OLD_DEFAULTS_TO_ONE
@@ -15,7 +15,7 @@ def settle_terms(lines: list[int], values: Columns, report: Report) -> set[int]:
     """Changes `values` in place, and gives the lines that it had to refuse."""
     for name in ("new", "old", "price", "amount", "currency"):
         values.setdefault(name, [None] * len(lines))
-    faults = [*_ratios(lines, values, report), *_currencies(values), *_types(values)]
+    faults = [*_ratios(lines, values, report), *_currencies(values), *_percentages(values), *_types(values)]
     for index, cause, remedy in sorted(faults):
         report.problem(lines[index], cause, remedy)
     return {lines[index] for index, _, _ in faults}
@@ -62,6 +62,14 @@ def _currencies(values: Columns) -> Faults:
     for index in [index for index, code in enumerate(currencies) if code]:
         if values["price"][index] is None and values["amount"][index] is None:
             currencies[index] = None
+
+
+def _percentages(values: Columns) -> Faults:
+    column = values.get("value", [])
+    for index in [index for index, value in enumerate(column) if type(value) is Percentage]:
+        column[index] = Decimal(column[index])
+        if values["type"][index] == "shares":
+            yield index, "value is a percentage", "Give the number of shares in issue."
 
 
 def _types(values: Columns) -> Faults:

@@ -135,7 +135,7 @@ class _Lookups:
         fresh = categories[found < 0]
         changes = np.append(True, fresh[1:] != fresh[:-1])  # sorted files repeat one value for many rows
         for category in dict.fromkeys(fresh[changes].tolist()):
-            value = self._prices.parsers[column][self._texts[column][category]]
+            value = self._prices.parsers[column][str(self._texts[column][category])]
             if isinstance(value, BadValue):
                 raise BadValue(value.cause)
             table[category] = number(value)

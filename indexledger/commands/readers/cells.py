@@ -23,7 +23,7 @@ _GAPS = frozenset({"N/A", "n/a", "-", "--", "\u2013", "\u2014", "NULL", "null", 
 _NUMBER_GAPS = frozenset({"NA", "NaN", "nan", "NaT", "None"})
 _SCALES = {"k": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "md": 9, "mrd": 9}
 _PADDING = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a"
-# Cells each followed by a zero byte, which no text file has.
+# Cells each followed by a zero byte.
 _TIDY_IDS = re.compile(r"(?:[!#-~]{0,200}\0)*+")
 _TIDY_NUMBERS = re.compile(r"(?:(?:[0-9]{1,17}(?:\.[0-9]{1,17})?)?\0)*+")
 _MONEY = r"(?:([A-Za-z]{3}|US\$|[£€$])\s*)?([-+.,0-9](?:.*[0-9])?)\s*([A-Za-z]{3}|pence|[£€$p])?"
@@ -37,6 +37,10 @@ class Money(NamedTuple):
 
     amount: Decimal
     currency: str
+
+
+class Percentage(Decimal):
+    """A value written with a per cent sign, which a number of shares cannot be."""
 
 
 class Ratio(NamedTuple):
@@ -137,7 +141,8 @@ class Cells:
 
 
 def _are_all(pattern: re.Pattern[str], texts: Sequence[str]) -> bool:
-    return bool(pattern.fullmatch("\0".join(texts) + "\0"))
+    joined = "\0".join(texts) + "\0"
+    return joined.count("\0") == len(texts) and bool(pattern.fullmatch(joined))
 
 
 def _canonical_text(value: Any) -> str:
@@ -188,13 +193,9 @@ class _Figures:
 
     def value(self, text: str) -> Decimal:
         """A number of shares or a free float."""
-        return (
-            self.number(text)
-            if text[-1].isdigit()
-            else self.percentage(text)
-            if "%" in text
-            else self.volume(text)
-        )
+        if text.endswith("%"):
+            return Percentage(self.percentage(text))
+        return self.number(text) if text[-1].isdigit() else self.volume(text)
 
     def money(self, text: str) -> Decimal | Money:
         plain = text[0].isdigit() and text[-1].isdigit()

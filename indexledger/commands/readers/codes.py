@@ -90,7 +90,7 @@ def is_currency(cell: str) -> bool:
 
 
 def currency(cell: str) -> str:
-    cell = CURRENCY_SIGNS.get(cell, cell)
+    cell = unicodedata.normalize("NFKC", CURRENCY_SIGNS.get(cell, cell)).removesuffix(".")
     if not is_currency(cell):
         raise BadValue("is not an ISO currency code", "Use one such as EUR, or GBX for pence.")
     return canonical_currency(cell)

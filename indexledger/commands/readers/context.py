@@ -14,6 +14,8 @@ from indexledger.commands.readers.report import BadValue, listed, quoted
 from indexledger.domain.errors import refusal
 from indexledger.domain.facts import Action, Fact, Security
 
+_AS_OF = r"(?i)^.*\b(?:as (?:of|at)|per|au)\b"
+
 
 class Market:
     """The securities and splits of the ledger, and of this load so far."""
@@ -104,10 +106,13 @@ def date_of(layout: Layout, cells: Cells) -> dt.date | None:
         text: line
         for line, row in layout.titles
         for cell in row
-        if (text := str(trimmed(re.sub(r"(?i)^.*\b(?:as (?:of|at)|per|au|date):? ", "", cell[:200]))))
+        if (text := str(trimmed(re.sub(rf"{_AS_OF}:? |^Date:? ", "", cell[:200]))))
         and not text.isdigit()
         and looks_like_date(text)
     }
+    if len(found) > 1:
+        stated = {line for line, row in layout.titles if re.search(_AS_OF, " ".join(row))}
+        found = {text: line for text, line in found.items() if line in stated}
     if len(found) != 1:
         return None
     ((text, line),) = found.items()

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache, cached_property
 
 from indexledger.commands.readers.columns import heading_key
-from indexledger.commands.readers.report import Ambiguous, BadValue, Report
+from indexledger.commands.readers.report import Ambiguous, BadValue, Report, quoted
 from indexledger.commands.readers.table import Row
 
 # English, French, German, Spanish, Italian and Dutch. Any start of three letters or more will do.
@@ -124,6 +124,9 @@ class Dates:
             raise BadValue("is not a date", _WRITE)
         if not any(found.values()):
             raise BadValue("is not a day of the calendar", "Check the day and the month.")
+        if re.search(r"2[23]:00(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?00)$", text):
+            cause = f"the day written is kept, though {quoted(text)} may be a local midnight given in UTC"
+            self._report.warn_once(cause, "If so, export the dates in the market's own time.")
         if day := found.get(""):
             if text.isdigit() and len(text) == 5:
                 self._report.note("dates as spreadsheet day numbers, counted from 1900")

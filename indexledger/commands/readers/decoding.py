@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from indexledger.commands.readers import limits
 from indexledger.commands.readers.inputs import Input
@@ -19,7 +20,7 @@ _MARKS = (
 )
 _NAME_IT = "Name its encoding, as in --encoding cp1250, or save it as UTF-8."
 # What other code pages look like when read as Western: long accented runs, or signs inside words.
-_NOT_WESTERN = r"[À-ÿ]{4}|[A-Za-zÀ-ÿ][¡-¬¯±-³¶-¹»-¿ƒ„…†‡ˆ‰‹›˜][A-Za-zÀ-ÿ]|[£¥¯][a-zß-ÿ]{2}|Ã[\xa0-¿]"  # noqa: RUF001
+_NOT_WESTERN = r"[^\0-\x7f\xa0]{4}|[A-Za-zÀ-ÿ][¡-¬¯±-³¶-¹»-¿ƒ„…†‡ˆ‰‹›˜][A-Za-zÀ-ÿ]|[£¥¯][a-zß-ÿ]{2}|Ã[\xa0-¿]"  # noqa: RUF001
 
 
 def encoding_of(item: Input, asked: str | None, warnings: list[Problem]) -> str:
@@ -75,23 +76,24 @@ def _first_accented_word(item: Input) -> str:
 def _first_undecodable(item: Input, encoding: str) -> int:
     """The line of the first byte that does not decode, or 0."""
     try:
-        for text in _decoded(item, encoding):
-            if "\0" in text:
-                raise _binary(item)
+        if any("\0" in text for text in _decoded(item, encoding)):
+            raise _binary(f"{item.name}:{_line_of(item, encoding, chr(0))}")
     except UnicodeError:
-        line = 1
-        try:
-            for text in _decoded(item, encoding, "replace"):
-                before, found, _ = text.partition("\ufffd")
-                line += before.count("\n") or before.count("\r")
-                if found:
-                    break
-        except UnicodeError:
-            pass
-        return line
+        return _line_of(item, encoding, "\ufffd")
     return 0
 
 
-def _binary(item: Input) -> LedgerError:
-    remedy = "Give CSV, xlsx, Parquet, JSON Lines, TOML or an ISO message; if it is one, fetch it again."
-    return refusal(item.name, "this is not a text file: it has zero bytes in it", remedy)
+def _line_of(item: Input, encoding: str, character: str) -> int:
+    line = 1
+    with suppress(UnicodeError):
+        for text in _decoded(item, encoding, "replace"):
+            before, found, _ = text.partition(character)
+            line += before.count("\n") or before.count("\r")
+            if found:
+                break
+    return line
+
+
+def _binary(place: str) -> LedgerError:
+    remedy = "Give CSV, xlsx, Parquet, JSON Lines, TOML or an ISO message; if it is one, export it again."
+    return refusal(place, "this is not text: it has a zero byte (NUL) in it", remedy)

@@ -8,11 +8,17 @@ from indexledger.domain.batch import FactRows
 from indexledger.domain.errors import refusal
 
 
+def _as_typed(text: str) -> str:
+    """Without what copying from a page adds: a code fence, and no-break spaces around a setting's name."""
+    text = re.sub(r"(?m)^```[a-z]*$", "", re.sub(r"\r\n?", "\n", text))
+    return re.sub(r"(?m)^[\w \xa0]*=[ \xa0]*", lambda found: found[0].replace("\xa0", " "), text)
+
+
 def read_definition(text: str, report: Report) -> None:
     from indexledger.domain.definitions import define
 
     try:
-        given = tomllib.loads(re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
+        given = tomllib.loads(_as_typed(text))
     except (ValueError, RecursionError) as error:
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
         cause, line = (found[1], int(found[2])) if found else (str(error), 0)

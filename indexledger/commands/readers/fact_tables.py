@@ -70,6 +70,8 @@ def _given(layout: Layout, cells: Cells, market: Market) -> dict[str, Any]:
     given = {name: value for name, value in given.items() if name in absent and value}
     if layout.kind == "actions" and "currency" in absent and options.currency:
         given["default_currency"] = options.currency
+        cause = f"prices and amounts are taken to be in {options.currency}, as --currency says"
+        layout.report.warn(0, cause, "If the option was meant for another file, load that one on its own.")
     return given
 
 

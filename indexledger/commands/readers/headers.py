@@ -44,7 +44,11 @@ def find_layout(
             for kind in [binding] if binding else KINDS:
                 layout = layout_as(table, options, report, kind, top, index, names)
                 candidates.append((_merit(layout, kind in hinted), layout))
-            if max(merit for merit, _ in candidates)[0] > 1 and _has_figures(top[index + 1 : index + 2]):
+            merit, layout = max(candidates, key=lambda candidate: candidate[0])
+            # A title such as "Date, 3 March" would pass for a wide table's header, so look on.
+            if layout.tickers or (
+                merit[0] > 1 and not layout.wide and _has_figures(top[index + 1 : index + 2])
+            ):
                 break
     merit, layout = max(candidates, key=lambda candidate: candidate[0])
     rivals = {other.kind for each, other in candidates if each == merit and other.line == layout.line}
@@ -91,6 +95,8 @@ def _merit(layout: Layout, hinted: bool) -> tuple[int, bool, int, int]:
         fit = int(found > 1)
     else:
         fit = 2 if found > 1 else 0
+    if layout.kind == "members" and "asset_class" in layout.positions and "from" not in layout.positions:
+        found = len(layout.header)  # a fund's holdings, whose shares and prices are its own
     if layout.wide and layout.kind == "prices" and not layout.tickers:
         fit = min(fit, 1 + hinted)
     return fit, hinted, found + len(layout.wide) * (layout.kind != "prices"), -len(missing)

@@ -118,7 +118,7 @@ def _bars(layout: Layout, market: Market, security: str | None, loud: bool) -> I
             currency = values.get("currency") or layout.options.currency
             yield values["security"], Bar._make((values["date"], line, *figures, currency))
     if gaps and not layout.tickers:
-        report.warn(gaps[0], f"{counted(len(gaps), 'row')} without a close, from here on")
+        report.warn(gaps[0], f"{counted(len(gaps), 'row')} without a close; the first is here")
 
 
 def _checked(name: str, value: Any) -> Any:

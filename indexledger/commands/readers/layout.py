@@ -9,6 +9,7 @@ from indexledger.commands.readers.report import Report, quoted
 from indexledger.commands.readers.table import Broken, Row, Table
 
 _BLANK = " \t\r\n\xa0\u200b\ufeff\x1a"
+_TOTALS = ("Total", "Totals", "Grand Total", "Grand total")
 
 
 def is_blank(cells: list[str]) -> bool:
@@ -45,18 +46,28 @@ class Layout:
         return self.fitted(self.table.rows(), None)
 
     def fitted(self, rows: Iterable[Row], report: Report | None) -> Iterator[Row]:
-        width, first, last = len(self.header), self.header[0], self.line
+        width, special, last = len(self.header), {self.header[0], *_TOTALS}, self.line
         for row in rows:
             line, cells = row
             if line <= last:
                 continue
-            if len(cells) == width and cells[0] != first and cells[0][:1].isalnum():
+            if len(cells) == width and cells[0] not in special and cells[0][:1].isalnum():
                 yield row
             elif fault := self._fault(cells):
                 if report:
                     report.problem(line, *fault)
             elif self._is_data(cells):
-                yield line, cells[:width] + [""] * (width - len(cells))
+                cells = cells[:width] + [""] * (width - len(cells))
+                if not self._is_total(cells):
+                    yield line, cells
+                elif report:
+                    report.warn(line, "skipped: it is a row of totals")
+
+    def _is_total(self, cells: list[str]) -> bool:
+        """A security may be called Total, so the row must also be one that could not be read."""
+        needed = [self.positions[c.name] for c in self.columns if c.required and c.name in self.positions]
+        unreadable = self.positions.get("date") == 0 or not all(cells[at].strip() for at in needed)
+        return cells[0] in _TOTALS and unreadable
 
     def _fault(self, cells: list[str]) -> tuple[str, str] | None:
         if isinstance(cells, Broken):
@@ -71,7 +82,11 @@ class Layout:
         )
 
     def _is_data(self, cells: list[str]) -> bool:
-        """Not empty, a comment, or the header again where files were joined."""
-        if is_blank(cells) or cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1):
+        """Not empty, a comment, a code fence, or the header again where files were joined."""
+        if (
+            is_blank(cells)
+            or cells[0].startswith("# ")
+            or (cells[0].startswith(("#", "```")) and len(cells) == 1)
+        ):
             return False
         return [cell.strip(_BLANK) for cell in cells[: len(self.header)]] != self.header

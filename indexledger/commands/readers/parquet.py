@@ -1,6 +1,8 @@
 """Parquet files. A row's line is its number, counted from 1."""
 
+import io
 from collections.abc import Iterator
+from functools import partial
 
 import polars as pl
 
@@ -24,7 +26,22 @@ def parquet_table(item: Input) -> Table:
     except _FAILURES as error:
         cause = f"this is not a Parquet file that can be read ({quoted(str(error))})"
         raise refusal(item.name, cause, "Fetch or write it again.") from None
-    return Table(item.name, (item.stem,), "Parquet", lambda: _rows(frame))
+    as_text = partial(_as_text, frame) if _is_a_row_a_line(frame) else None
+    size = int(frame.estimated_size())
+    return Table(item.name, (item.stem,), "Parquet", partial(_rows, frame), ",", as_text, size)
+
+
+def _is_a_row_a_line(frame: pl.DataFrame) -> bool:
+    texts = (column for column in frame.iter_columns() if column.dtype == pl.String)
+    return not any(column.str.contains(r"[\r\n]").any() for column in texts)
+
+
+def _as_text(frame: pl.DataFrame) -> io.BytesIO:
+    """For the fast way through big price files, which starts from text."""
+    buffer = io.BytesIO()
+    frame.fill_nan(None).write_csv(buffer, include_header=False)
+    buffer.seek(0)
+    return buffer
 
 
 def _plain(column: pl.Series) -> pl.Series:
@@ -50,6 +67,6 @@ def _rows(frame: pl.DataFrame) -> Iterator[Row]:
 def _texts(column: pl.Series) -> list[str]:
     if column.dtype == pl.String:
         return column.fill_null("").to_list()
-    if column.dtype == pl.Float32:  # its own shortest digits, not those of the double nearest to it
+    if column.dtype.is_float():  # a single's own shortest digits, not those of the double nearest to it
         return [Native(text) if text else "" for text in column.fill_nan(None).cast(pl.String).to_list()]
     return list(map(cell_text, column.to_list()))

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
+from indexledger.commands.readers.columns import heading_key
 from indexledger.commands.readers.context import Market
 from indexledger.commands.readers.definitions import read_definition
 from indexledger.commands.readers.fact_tables import read_facts
@@ -16,7 +17,7 @@ from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.long_prices import LongPrices
 from indexledger.commands.readers.options import Known, ReadOptions
 from indexledger.commands.readers.rates import read_rates
-from indexledger.commands.readers.report import Report
+from indexledger.commands.readers.report import Report, quoted
 from indexledger.commands.readers.settings import checked
 from indexledger.commands.readers.table import NoTable, Table
 from indexledger.commands.readers.wide import read_wide_prices, read_wide_rates
@@ -79,6 +80,7 @@ class _Reader:
         self._batch, self._options, self._market = batch, options, market
         self._tables: list[tuple[int, Table]] = []
         self._inbox: Inbox | None = None
+        self._mapped: set[frozenset[str]] = set()
 
     def open(self, item: Input, named: bool) -> None:
         """`named` is false for a file that was only found in a folder."""
@@ -146,8 +148,15 @@ class _Reader:
                 report = Report(table.source, self._batch)
                 self._read_table(find_layout(table, self._options, report, self._market.names))
             problems[start:] = sorted(problems[start:], key=_line_of)
+        for ours, theirs in cast(Mapping[str, str], self._options.map).items():
+            # Left unsaid, a mistyped heading would let the usual column be read in its place.
+            if not problems and frozenset(map(heading_key, (ours, theirs))) not in self._mapped:
+                cause = f"no file has the heading {quoted(theirs)} and a use for the column {quoted(ours)}"
+                problems.append(Problem("--map", cause, "Write it like close=Px."))
 
     def _read_table(self, layout: Layout) -> None:
+        for name, position in layout.positions.items():
+            self._mapped.add(frozenset(map(heading_key, (name, layout.header[position]))))
         if layout.kind == "prices" and is_history(layout):
             read_history(layout, self._market)
         elif layout.kind == "prices" and layout.wide:

@@ -37,7 +37,7 @@ class Table:
     how: str
     rows: Callable[[], Iterator[Row]]  # from the top, each time it is called
     delimiter: str = ""
-    utf8: Callable[[], IO[bytes]] | None = None  # the bytes of delimited UTF-8 text
+    utf8: Callable[[], IO[bytes]] | None = None  # the table as delimited UTF-8 text, a row a line
     size: int = 0
 
 

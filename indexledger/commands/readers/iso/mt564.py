@@ -14,6 +14,7 @@ _FUNCTIONS: dict[str, Function] = {
     "CANC": "cancellation", "WITH": "cancellation",
 }  # fmt: skip
 _DATES = {"XDTE": "ex", "EFFD": "effective", "ANOU": "announced", "MKDT": "end"}
+_RATIOS = {"ADEX": "extra", "NEWO": "exchanged"}
 _PRICES = {"GRSS": "gross", "PRPP": "paid", "OFFR": "received"}
 
 
@@ -93,10 +94,10 @@ class _Message:
             self._general(field)
         elif field.tag == "35B":
             self._security(field)
-        elif self._open[:1] == ["USECU"] or re.search(
-            r"\b(?:UKWN|OPEN|ONGO|ANYA|NILP|TBSP|UNSP)\b", field.value
-        ):
-            return  # the instrument's own attributes, or a term not yet known
+        elif self._open[:1] == ["USECU"] or field.value == "NILP":
+            return  # the instrument's own attributes, or a payment of nothing
+        elif field.value in ("UKWN", "OPEN", "ONGO", "ANYA", "TBSP", "UNSP"):
+            self._terms.awaited.add((_PRICES | _RATIOS).get(field.qualifier, ""))
         elif number_tag == "98" and field.qualifier in _DATES:
             notice.dates.setdefault(_DATES[field.qualifier], day(field.value[:8]))
         elif field.qualifier == "DIVI":
@@ -108,7 +109,11 @@ class _Message:
         elif number_tag == "92" and field.qualifier == "PTSC":
             notice.sought = number(field.value, ",")
         else:
-            self._term(field, notice.options[-1] if "CAOPTN" in self._open else notice.overall)
+            self._term(field, self._terms)
+
+    @property
+    def _terms(self) -> Terms:
+        return self._notice.options[-1] if "CAOPTN" in self._open else self._notice.overall
 
     def _general(self, field: _Field) -> None:
         notice = self._notice
@@ -152,7 +157,7 @@ class _Message:
             if field.qualifier == "RTUN":
                 self._notice.rights_ratio = ratio
             else:
-                (terms.extra if field.qualifier == "ADEX" else terms.exchanged).append(ratio)
+                getattr(terms, _RATIOS[field.qualifier]).append(ratio)
         elif field.tag[:2] in ("90", "92") and field.qualifier in _PRICES:
             getattr(terms, _PRICES[field.qualifier]).append(_money(field))
 

@@ -1,4 +1,4 @@
-"""What a notification says, whichever standard it is in. A term given as unknown is left out."""
+"""What a notification says, whichever standard it is in."""
 
 import datetime as dt
 import re
@@ -30,6 +30,7 @@ class Terms:
     gross: list[Money] = field(default_factory=list)
     paid: list[Money] = field(default_factory=list)
     received: list[Money] = field(default_factory=list)
+    awaited: set[str] = field(default_factory=set)  # those of the above that it says are not yet known
 
 
 @dataclass

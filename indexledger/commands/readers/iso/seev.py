@@ -18,6 +18,7 @@ _FUNCTIONS: dict[str, Function] = {"NEWM": "new", "RMDR": "new", "REPL": "replac
 _DATES = {
     "ExDvddDt": "ex", "FctvDt": "effective", "AnncmntDt": "announced", "MktDdln": "end",
 }  # fmt: skip
+_AWAITED = {"NewToOd": "exchanged", "GncCshPricRcvdPerPdct": "received"}
 _UNKNOWN = ("NotSpcfdRate", "NotSpcfdPric")
 
 
@@ -98,7 +99,12 @@ class _Message:
             gross=self._each(node.below("GrssDvddRate", "GrssDstrbtnRate"), _money),
             paid=self._each(node.below("GncCshPricPdPerPdct"), _money),
             received=self._each(node.below("GncCshPricRcvdPerPdct"), _money),
+            awaited={_AWAITED[term.tag] for term in node.below(*_AWAITED) if _is_awaited(term)},
         )
+
+
+def _is_awaited(term: Node) -> bool:
+    return any(code.text != "NILP" for code in term.below(*_UNKNOWN))
 
 
 def _leaves(node: Node) -> Iterator[Node]:

@@ -147,16 +147,12 @@ def _exchange(notice: Notice) -> Fields:
     terms = _option(notice)
     cash = _term(notice, terms, "received")
     fields: Fields = {"type": "takeover" if notice.event == "MRGR" else "conversion"}
-    if (
-        notice.event == "CONV"
-        or not cash
-        or terms.option in ("SECU", "CASE")
-        or terms.credited
-        or terms.exchanged
-    ):
+    awaited = terms.awaited | notice.overall.awaited
+    in_shares = terms.credited or _term(notice, terms, "exchanged") or "exchanged" in awaited
+    if in_shares or not cash or notice.event == "CONV" or terms.option in ("SECU", "CASE"):
         ratio = _needed(notice, terms, "exchanged")
         fields |= {"other": _needed(notice, terms, "credited"), **ratio._asdict()}
-    if cash or terms.option in ("CASH", "CASE"):
+    if cash or "received" in awaited or terms.option in ("CASH", "CASE"):
         fields |= _cash(_needed(notice, terms, "received"))
     return fields
 
