@@ -164,6 +164,7 @@ def main() -> NoReturn:
         # Arguments and file names could hold no other letters, and only a fresh start changes that.
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     gc.disable()  # the process is short-lived, and collecting would rescan every loaded fact again and again
+    sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())  # None if the caller closed it
     streams = sys.stdout, sys.stderr = _as_utf_8(sys.stdout), _as_utf_8(sys.stderr)
     status = execute()
     for stream in streams:
@@ -174,7 +175,7 @@ def main() -> NoReturn:
 
 def _as_utf_8(stream: TextIO | None) -> TextIO:
     if not isinstance(stream, io.TextIOWrapper):
-        return stream or io.StringIO()  # None if the caller closed it
+        return stream or io.StringIO()
     if isinstance(stream.buffer, io.RawIOBase):
         # Unbuffered, as under PYTHONUNBUFFERED, a write cut short by a full disk would go unnoticed.
         stream = io.TextIOWrapper(io.BufferedWriter(stream.buffer), "utf-8", line_buffering=True)

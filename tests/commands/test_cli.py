@@ -167,6 +167,12 @@ def test_ctrl_c_is_quiet_and_leaves_nothing(cli):
     assert os.listdir(cli.folder) == ["slow.jsonl"]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="closes a descriptor in the child")
+def test_a_closed_standard_input_is_an_empty_one(cli):
+    process = cli.spawn("import -", preexec_fn=lambda: os.close(0))
+    assert b"not the export of a ledger" in process.communicate()[1]
+
+
 def test_text_is_utf_8_under_any_locale(cli):
     env = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0", "PYTHONIOENCODING": "ascii"}
     assert cli.spawn("init --author 'Zürich 東京'", env=env).communicate()[1] == b""
