@@ -1,0 +1,96 @@
+"""Trading volume month by month, as liquidity tests read it."""
+
+import datetime as dt
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexledger.domain.dates import DAY
+from indexledger.domain.market.tape import Tape
+from indexledger.domain.market.updates import above
+from indexledger.domain.quotes import Floats
+
+
+class MonthTraded(NamedTuple):
+    """Turnover is a day's volume over that day's free-float shares."""
+
+    month: dt.date  # its first trading day in the period
+    days: int
+    median: float
+    total: float
+
+
+def monthly_turnover(
+    tape: Tape, securities: Sequence[str], first: dt.date, last: dt.date, least_days: int = 1
+) -> dict[str, list[MonthTraded]]:
+    """Each security's months from `first` through `last`; none if no volume was given for it then.
+
+    A day without a volume counts as zero. These do not count: days before its first close, days on
+    which it was suspended or gone, months of under `least_days`, and months with no volumes at all.
+    """
+    found: dict[str, list[MonthTraded]] = {security: [] for security in securities}
+    if not securities or last < first:
+        return found
+    start, end = tape.row_on_or_before(first - DAY) + 1, tape.row_on_or_before(last) + 1
+    columns = [tape.columns[security] for security in securities]
+    given = ~np.isnan(tape.volumes[start:end])
+    if not given.any():
+        return found
+    with np.errstate(all="ignore"):
+        turnover = (
+            np.nan_to_num(tape.volumes[start:end, columns]) / _float_shares(tape, start, end)[:, columns]
+        )
+    counted = _open_days(tape, securities, start, end) & np.isfinite(turnover) & given[:, columns].any(axis=0)
+    for _, rows in groupby(range(end - start), key=lambda row: tape.days[start + row].month):
+        month = list(rows)
+        if given[month].any():
+            figures = _summaries(turnover[month], counted[month])
+            for security, (days, median, total) in zip(securities, figures, strict=True):
+                if days >= max(least_days, 1):
+                    found[security].append(MonthTraded(tape.days[start + month[0]], days, median, total))
+    return found
+
+
+def _summaries(turnover: Floats, counted: NDArray[np.bool_]) -> list[tuple[int, float, float]]:
+    days, places = counted.sum(axis=0), np.arange(turnover.shape[1])
+    ordered = np.sort(np.where(counted, turnover, np.inf), axis=0)
+    medians = (ordered[(days - 1) // 2, places] + ordered[days // 2, places]) / 2
+    totals = np.cumsum(np.where(counted, turnover, 0.0), axis=0)[-1]
+    return list(zip(days.tolist(), medians.tolist(), totals.tolist(), strict=True))
+
+
+def _float_shares(tape: Tape, start: int, end: int) -> Floats:
+    sizes, changes = tape.sizes(start), tape.size_log.changes
+    table = np.tile(sizes.shares * sizes.free_floats, (end - start, 1))
+    first, last = (bisect_right(changes, row, key=lambda change: change[0]) for row in (start, end - 1))
+    for row, column, shares, free_float, _ in changes[first:last]:
+        table[row - start :, column] = shares * free_float
+    return table
+
+
+def _open_days(tape: Tape, securities: Sequence[str], start: int, end: int) -> NDArray[np.bool_]:
+    table = np.ones((end - start, len(securities)), dtype=np.bool_)
+    for place, security in enumerate(securities):
+        first = tape.first_closes.get(security, dt.date.max)
+        if first > tape.days[start]:
+            table[: bisect_right(tape.days, first - DAY) - start, place] = False
+        for status, following in pairwise([*tape.statuses.get(security, ()), None]):
+            if status and (status.suspension or status.departure):
+                until = following.row if following else end
+                table[max(status.row - start, 0) : max(until - start, 0), place] = False
+    return table
+
+
+def months_reaching(turnovers: Sequence[float], threshold: float) -> int:
+    return (
+        sum(not above(1.0, turnover / threshold) for turnover in turnovers) if threshold else len(turnovers)
+    )
+
+
+def pro_rata(needed: int, out_of: int, months: int) -> int:
+    """How many of `months` must pass when `needed` of `out_of` must, rounded up."""
+    return -(-needed * months // out_of)
