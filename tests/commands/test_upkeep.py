@@ -5,6 +5,7 @@ from contextlib import closing
 from indexledger import Problem
 from indexledger.commands.api import verification
 from indexledger.domain.application.results import ReplayCheck
+from indexledger.domain.definitions import rulebook_text
 
 
 def alter(path, statement):
@@ -79,5 +80,6 @@ def test_importing_a_missing_file_makes_no_ledger(cli):
 
 def test_each_rule_book_prints_as_settings(cli):
     names = cli("rulebook").stdout.split()
-    currencies = [tomllib.loads(cli(["rulebook", name]).stdout)["currency"] for name in names]
-    assert currencies == ["GBP", "EUR", "EUR", "EUR", "EUR"]
+    assert "ftse-uk" in names
+    for name in names:
+        assert tomllib.loads(cli(["rulebook", name]).stdout) == tomllib.loads(rulebook_text(name))
