@@ -113,7 +113,7 @@ class TestHoldingBack:
     def load(self, scenario, weight, actions="", exchange="XLON", first="2025-03-03"):
         """B, of that weight in percent, lacks the last of three closes."""
         scenario.load(
-            securities=f"security,currency,shares,exchange\nA,GBP,{100 - weight},XLON\nB,GBP,{weight},{exchange}",
+            securities=f"security,currency,shares,exchange\nA,GBP,{100 - weight},\nB,GBP,{weight},{exchange}",
             prices=closes(first, A=[1, 1, 1], B=[1, 1]),
             members=listed("X", first, "A B"),
             x=definition("X", base_date=dt.date.fromisoformat(first)),
