@@ -61,6 +61,22 @@ def test_a_mistyped_finding_is_not_accepted(faulty):
     identity = faulty.check()[0].id
     assert f"Did you mean {identity}" in faulty.refused(faulty.accept, identity[:-1])
     assert "indexledger check" in faulty.refused(faulty.accept, "x")
+    assert "no finding has this id" in faulty.refused(faulty.accept, "move:ALDER:0001-01-01:0000")
+
+
+def test_what_only_a_run_through_its_day_sees_can_be_accepted(market):
+    market.open([100, 101, 102, 51], "A1,ALDER,split,2025-03-04,2,1,\nA2,ALDER,split,2025-03-06,2,1,")
+    (finding,) = market.run(through=march(4), strict=True).findings
+    assert finding.id not in [each.id for each in market.check()]
+    market.accept(finding.id)
+    assert market.run(through=march(4), strict=True).stopped == []
+
+
+def test_a_derived_index_has_its_own_effect_and_stops_with_its_parent(faulty):
+    faulty.load(child='id = "CHILD"\nparent = "TREES"\n[filter]\nexclude_securities = ["BIRCH"]')
+    assert faulty.check(indices=["CHILD"])[0].effects == {"CHILD": pytest.approx((50 / 101 - 1) * 1e4)}
+    result = faulty.run(strict=True)
+    assert {each.index_id: each.last for each in result.published} == {"TREES": march(4), "CHILD": march(4)}
 
 
 def test_accepting_one_figure_does_not_excuse_another(market):

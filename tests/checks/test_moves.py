@@ -17,13 +17,13 @@ def test_a_missed_split_and_its_effect(market):
     assert finding.effects == {"TREES": pytest.approx((150 / 201 - 1) * 10_000)}
 
 
-@pytest.mark.parametrize(("close", "new", "old"), [(10.3, 10, 1), (67, 3, 2), (1990, 1, 20), (1.01, 100, 1)])
+@pytest.mark.parametrize(("close", "new", "old"), [(10.3, 10, 1), (33, 3, 1), (1990, 1, 20), (1.01, 100, 1)])
 def test_the_likely_ratio(market, close, new, old):
     market.open([100, close], currency="USD", fx="2025-03-03,USD,GBP,0.8").mends("missed_split")
     assert terms(market) == [("split", march(4), new, old)]
 
 
-@pytest.mark.parametrize("close", [80, 75, 58, 160])
+@pytest.mark.parametrize("close", [80, 75, 67, 58, 160])
 def test_other_large_moves_may_be_news(market, close):
     assert "unless that is news" in market.open([100, close]).mends("jump").message
 
@@ -88,6 +88,11 @@ def test_closes_already_adjusted(market):
     finding = market.open([50, 50], ",ALDER,split,2025-03-04,2,1,").mends("adjusted_closes")
     assert "already adjusted" in finding.message
     assert market.quotes()["ALDER", march(3)] == 100
+
+
+def test_a_file_that_shows_other_splits_is_not_taken_for_adjusted(market):
+    splits = "A1,ALDER,split,2025-03-04,2,1,\nB1,BIRCH,split,2025-03-04,2,1,"
+    market.open([50, 50], splits, birch=[100, 51]).mends("action_not_seen")
 
 
 def test_a_split_that_a_daily_feed_does_not_show(market):

@@ -149,3 +149,17 @@ def test_a_decision_needs_an_index_a_security_and_a_reason(loaded):
 def test_a_definition_cannot_be_retracted_from_under_a_decision(loaded):
     decide(loaded)
     assert "needs the index TREES" in loaded.refused(loaded.retract, "definition:TREES")
+
+
+def test_a_share_count_that_waits_for_a_review_follows_a_split_in_between(loaded):
+    loaded.correct(trees=TREES + 'updates = "quarterly"')
+    loaded.load(
+        actions="security,type,date,value,new,old\nALDER,shares,2025-03-10,150,,\nALDER,split,2025-03-12,,2,1",
+        prices="2025-03-24,ALDER,7\n2025-03-24,BIRCH,24",
+    )
+    loaded.run()
+    shares = [loaded.cli.rows(f"constituents TREES --on 2025-03-{day}") for day in (21, 24)]
+    assert [float(row["shares"]) for rows in shares for row in rows if row["security"] == "ALDER"] == [
+        200,
+        300,
+    ]

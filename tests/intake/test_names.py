@@ -1,5 +1,7 @@
 import datetime as dt
 
+import pytest
+
 from indexledger.domain.application.loading import known_securities
 from indexledger.domain.facts import Action, Security
 from tests.intake.office import TREES, march
@@ -122,3 +124,15 @@ def test_the_readers_are_told_of_names_currencies_and_splits(office):
     assert known.splits["ELM"] == {march(4): 3.0}
     assert known.currencies["XS0000000009"] == {"GBP"}
     assert "OAK" not in known.currencies
+
+
+@pytest.mark.parametrize(("minor", "major"), [("GBp", "GBP"), ("ZAc", "ZAR"), ("ILA", "ILS")])
+def test_a_close_of_4082_in_a_minor_unit_is_worth_40_82(office, minor, major):
+    office.load(
+        securities=f"ALDER,{minor},100",
+        prices="2025-03-03,ALDER,4082",
+        members="TREES,ALDER,2025-03-03,",
+        trees=TREES.replace("GBP", major),
+    )
+    office.run()
+    assert float(office.cli.rows("levels TREES")[0]["divisor"]) == pytest.approx(40.82 * 100 / 1000)

@@ -77,7 +77,8 @@ def unknown_findings(book: FactBook, finding_ids: Sequence[str]) -> list[Problem
     known, problems = ids_through(book.last_close_day), []
     for finding_id in sorted(set(finding_ids) - known):
         day = _date_in(finding_id)
-        if not (day and day < (book.last_close_day or day) and finding_id in ids_through(day)):
+        priced = day and (book.first_close_day or day) <= day < (book.last_close_day or day)
+        if not (priced and finding_id in ids_through(day)):
             remedy = suggestion(finding_id, known) or "`indexledger check` lists the findings with their ids."
             problems.append(Problem(finding_id, "no finding has this id", remedy))
     return problems

@@ -122,7 +122,7 @@ def _jump(scene: Scene, move: Move) -> Suspect:
         new, old = terms
         name = f"{new}-for-{old} {'split' if new > old else 'consolidation'}"
         mend = remedies.record(Action(move.security, "split", day, new=Decimal(new), old=Decimal(old)))
-        if 1 < new / old < 1.5:
+        if 1 < new / old < 2:  # falls of this size are more often news
             return suspect(move, "jump", f"{seen}: unless that is news, a {name} is missing.", mend)
         return suspect(move, "missed_split", f"{seen}: a {name} is probably missing.", mend)
     if move.ratio < 1:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from math import isnan, log
 
 import numpy as np
@@ -20,8 +21,9 @@ _ROWS_AT_ONCE = 64  # keeps the working arrays in the processor's cache
 
 @dataclass
 class Move:
-    """A close, beside the one before it."""
+    """A close, beside the one before it. Most are as expected, so the rest is worked out only if asked."""
 
+    scene: Scene
     row: int
     column: int
     security: str
@@ -29,10 +31,22 @@ class Move:
     previous_row: int
     previous: float  # as quoted
     expected: float  # the previous close after the actions since, dividends aside
-    dividends: float
     effects: list[Effect]  # the actions since that changed the price
-    market: float
-    id: str
+
+    @property
+    def id(self) -> str:
+        return finding_id("move", self.security, self.scene.tape.days[self.row], self.close, self.expected)
+
+    @property
+    def market(self) -> float:
+        return self.scene.market_move(self.row)
+
+    @cached_property
+    def dividends(self) -> float:
+        payments = self.scene.tape.payments
+        days = slice(*np.searchsorted(payments.rows, [self.previous_row + 1, self.row + 1]))
+        ordinary = (payments.columns[days] == self.column) & np.isnan(payments.special_shares[days])
+        return float(payments.amounts[days][ordinary].sum())
 
     @property
     def ratio(self) -> float:
@@ -42,6 +56,8 @@ class Move:
     def surprise(self) -> float:
         """The log of the ratio, less as much as the market and the dividends can account for."""
         plain = log(self.ratio)
+        if abs(plain) < SPIKE:
+            return plain  # too small to be worth accounting for
         paid = log(1 - self.dividends / self.expected) if self.dividends < self.expected else 0.0
         return min(plain, plain - paid, plain - log(self.market), plain - paid - log(self.market), key=abs)
 
@@ -100,17 +116,9 @@ def _move(scene: Scene, row: int, column: int, acted: list[tuple[int, Effect]]) 
     afresh = any(effect.kind in ("listing", "fault", *EXITS) for effect in since)
     if afresh or not (previous > 0 and expected > 0):
         return None
-    payments = tape.payments
-    days = slice(*np.searchsorted(payments.rows, [previous_row + 1, row + 1]))
-    ordinary = (payments.columns[days] == column) & np.isnan(payments.special_shares[days])
+    effects = [effect for effect in since if _changes_price(effect)]
     close = tape.price.item(row, column)
-    return Move(
-        row, column, security, close, previous_row, previous, expected,
-        dividends=float(payments.amounts[days][ordinary].sum()),
-        effects=[effect for effect in since if _changes_price(effect)],
-        market=scene.market_move(row),
-        id=finding_id("move", security, tape.days[row], close, expected),
-    )  # fmt: skip
+    return Move(scene, row, column, security, close, previous_row, previous, expected, effects)
 
 
 def _unpriced_children(scene: Scene, row: int, effects: list[Effect]) -> float:

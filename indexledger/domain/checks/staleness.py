@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from indexledger.domain import quotes
 from indexledger.domain.checks import remedies
 from indexledger.domain.checks.scene import Scene, Suspect, finding_id, rounded
 from indexledger.domain.facts import Action
@@ -124,26 +125,18 @@ def find_trading_while_suspended(scene: Scene) -> Iterator[Suspect]:
     columns = {
         security: place for place, security in enumerate(sorted({each.security for each, _ in spells}))
     }
-    years = {
-        year for _, rows in spells for year in range(tape.days[rows[0]].year, tape.days[rows[-1]].year + 1)
-    }
+    months = {(day.year, day.month) for _, rows in spells for day in tape.days[rows.start : rows.stop]}
     closes: dict[dt.date, NDArray[np.float64]] = {}
-    for year in years:
-        for days, table in scene.book.quote_tables("close", columns, year, year):
-            closes.update(zip(days, table, strict=True))
+    for year in {year for year, _ in months}:
+        blocks = [stored.event for stored in scene.book.quote_blocks("close", year)]
+        days, table = quotes.merge([each for each in blocks if (year, each.days[0].month) in months], columns)
+        closes.update(zip(days, table, strict=True))
     for suspension, rows in spells:
-        column = tape.columns[suspension.security]
-        for row in rows:
-            close = (
-                closes[tape.days[row]].item(columns[suspension.security])
-                if tape.days[row] in closes
-                else np.nan
-            )
-            held, unadjusted = (
-                tape.price.item(row, column),
-                tape.price.item(scene.previous_close(row, column), column),
-            )
-            if scene.watched[column, row] and abs(close - held) > _STILL * held and close != unadjusted:
+        column, place = tape.columns[suspension.security], columns[suspension.security]
+        unadjusted = tape.price.item(scene.previous_close(rows.start, column), column)
+        for row in (row for row in rows if tape.days[row] in closes and scene.watched[column, row]):
+            close, held = closes[tape.days[row]].item(place), tape.price.item(row, column)
+            if abs(close - held) > _STILL * held and close != unadjusted:
                 yield _traded(scene, suspension, row, close, held)
                 break
 

@@ -4,14 +4,12 @@ from decimal import Decimal
 from itertools import pairwise
 from math import isclose, log, prod
 
-import numpy as np
-
-from indexledger.domain import quotes
 from indexledger.domain.actions import describe
 from indexledger.domain.checks import remedies
 from indexledger.domain.checks.finding import Kind
 from indexledger.domain.checks.jumps import change_of, suspect, usual_split
 from indexledger.domain.checks.moves import JUMP, Move
+from indexledger.domain.checks.origins import Origins
 from indexledger.domain.checks.scene import LOOKBACK, Scene, Suspect, finding_id, rounded
 from indexledger.domain.facts import Action
 from indexledger.domain.market.state import Effect
@@ -26,7 +24,9 @@ _RESIZES = ("split", "scrip")
 def find_wrong_terms(scene: Scene, moves: list[Move]) -> tuple[list[Suspect], list[Move]]:
     """The findings, and the moves that they leave unexplained."""
     doubted = [move for move in moves if _is_doubted(move)]
-    trusted = {id(effect) for move in moves if _is_borne_out(move) for effect in move.effects}
+    borne_out = [move for move in moves if _is_borne_out(move)]
+    trusted = {id(effect) for move in borne_out for effect in move.effects}
+    origins = Origins(scene, [move for move in borne_out if any(e.kind in _RESIZES for e in move.effects)])
     found, left = [], {(move.column, move.row): move for move in moves}
     carrying = {id(effect): move for move in doubted for effect in move.effects}
     for row, extra, kept in _repeats(scene, trusted, set(carrying)):
@@ -34,7 +34,7 @@ def find_wrong_terms(scene: Scene, moves: list[Move]) -> tuple[list[Suspect], li
         if move := carrying.get(id(extra)):
             left.pop((move.column, move.row), None)
     for move in doubted:
-        if (move.column, move.row) in left and (finding := _explain(scene, move, left, moves)):
+        if (move.column, move.row) in left and (finding := _explain(scene, move, left, origins)):
             found.append(finding)
             del left[move.column, move.row]
     return found, list(left.values())
@@ -42,9 +42,15 @@ def find_wrong_terms(scene: Scene, moves: list[Move]) -> tuple[list[Suspect], li
 
 def _fits(move: Move, factor: float) -> bool:
     """Whether the close is about `factor` times the one before."""
+    allowed = _allowance(move.factor)
+    if abs(log(move.close / move.previous / factor)) <= allowed:
+        return True
     miss = log((move.close + move.dividends) / move.previous / factor)
-    allowed = min(_FIT * abs(log(move.factor)), _LOOSEST_FIT)
     return min(abs(miss), abs(miss - log(move.market))) <= allowed
+
+
+def _allowance(factor: float) -> float:
+    return min(_FIT * abs(log(factor)), _LOOSEST_FIT)
 
 
 def _is_borne_out(move: Move) -> bool:
@@ -53,6 +59,8 @@ def _is_borne_out(move: Move) -> bool:
 
 def _is_doubted(move: Move) -> bool:
     if not any(effect.action for effect in move.effects) or abs(log(move.factor)) < _VISIBLE:
+        return False
+    if _is_borne_out(move):
         return False
     return abs(move.surprise) >= JUMP or _fits(move, 1) or _fits(move, 1 / move.factor)
 
@@ -99,9 +107,7 @@ def _duplicate(scene: Scene, row: int, extra: Effect, kept: Effect) -> Suspect:
     )  # fmt: skip
 
 
-def _explain(
-    scene: Scene, move: Move, left: dict[tuple[int, int], Move], moves: list[Move]
-) -> Suspect | None:
+def _explain(scene: Scene, move: Move, left: dict[tuple[int, int], Move], origins: Origins) -> Suspect | None:
     """None if the move has some other cause than these actions."""
     main = max((each for each in move.effects if each.action), key=lambda each: abs(log(_factor(each))))
     action, name = scene.action(main.fact), _named(scene, main, move.row)
@@ -111,7 +117,7 @@ def _explain(
         if actual := _unexplained_nearby(move, _factor(main), left):
             del left[actual.column, actual.row]
             return _misdated(scene, move, actual, action, name)
-        return _not_seen(scene, move, action, seen, moves)
+        return _not_seen(move, action, seen, origins)
     if not 1 / 50 < move.ratio < 50 and not _fits(move, others / _factor(main)):
         return None
     if action.type in _RESIZES:
@@ -145,7 +151,7 @@ def _wrong_ratio(move: Move, action: Action, seen: str, others: float, multiplie
 
 def _unexplained_nearby(move: Move, factor: float, left: dict[tuple[int, int], Move]) -> Move | None:
     rows = sorted(range(move.row - _NEARBY, move.row + _NEARBY + 1), key=lambda row: abs(row - move.row))
-    allowed = min(_FIT * abs(log(factor)), _LOOSEST_FIT)
+    allowed = _allowance(factor)
     nearby = (left.get((move.column, row)) for row in rows[1:])
     return next((other for other in nearby if other and abs(log(other.ratio / factor)) <= allowed), None)
 
@@ -161,35 +167,19 @@ def _misdated(scene: Scene, recorded: Move, actual: Move, action: Action, name: 
     return suspect(first, kind, message, mend, second.row)
 
 
-def _not_seen(scene: Scene, move: Move, action: Action, seen: str, moves: list[Move]) -> Suspect:
+def _not_seen(move: Move, action: Action, seen: str, origins: Origins) -> Suspect:
     retract = remedies.retract(action.fact_id, "did not take place")
     if action.type not in _RESIZES:
         return suspect(move, "action_not_seen", f"{seen}: its date or terms are probably wrong.", retract)
-    origin = _origin(scene, move.security, move.row)
-    one_download = origin[1] and origin == _origin(scene, move.security, move.previous_row)
-    splits = (other for other in moves if any(effect.kind in _RESIZES for effect in other.effects))
-    if one_download and not any(
-        _is_borne_out(other) and _origin(scene, other.security, other.row) == origin for other in splits
-    ):
+    if source := origins.adjusted_file(move):
         message = f"{seen}: the earlier closes are probably already adjusted for it, so it counts twice."
         reason = "closes were adjusted for splits"
-        mend = remedies.load(origin[1], "--adjusted", "yes", "--correct", "--reason", reason)
+        mend = remedies.load(source, "--adjusted", "yes", "--correct", "--reason", reason)
         return suspect(
             move, "adjusted_closes", f"{message} If it never took place, retract it instead.", mend
         )
     cause = "it did not take place that day, or the closes are already adjusted for it"
     return suspect(move, "action_not_seen", f"{seen}: {cause}.", retract)
-
-
-def _origin(scene: Scene, security: str, row: int) -> tuple[int, str]:
-    """The entry and source of a close."""
-    day = scene.tape.days[row]
-    for entry, _, block in reversed(scene.book.quote_blocks("close", day.year)):
-        if day in block.days and security in block.names:
-            value = quotes.values_of(block)[block.days.index(day), block.names.index(security)]
-            if not np.isnan(value):
-                return entry, block.source
-    return 0, ""
 
 
 def find_impossible(scene: Scene) -> list[Suspect]:

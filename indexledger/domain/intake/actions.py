@@ -51,10 +51,11 @@ def weigh_actions(docket: Docket[Action], rows: list[Row]) -> None:
 
 def _under_known_ids(docket: Docket[Action], rows: list[Row]) -> list[Row]:
     """A row with no id takes that of the action it describes, if that action has one."""
-    nameless = {_action(row).security for row in rows if not _action(row).id}
+    actions = cast(list[Action], [row.fact for row in rows])
+    nameless = {action.security for action in actions if not action.id}
     if not nameless:
         return rows
-    given = [action for row in rows if (action := _action(row)).id]
+    given = [action for action in actions if action.id]
     given_ids = {action.id for action in given}
     staying = (
         action

@@ -166,11 +166,14 @@ def conclude(docket: Docket[Any]) -> None:
 
 
 def _touch(docket: Docket[Any]) -> None:
-    reaches = {_first_day(fact) for change in docket.changes() for fact in change if fact is not None}
-    for scope, day in filter(None, reaches):
-        if docket.kind == "closure":
-            day = dt.date.fromordinal(max(1, day.toordinal() - CLOSURE_REACH))
-        docket.case.touch(scope, day)
+    earliest: dict[str, dt.date] = {}
+    for change in docket.changes():
+        for fact in change:
+            if fact and (reach := _first_day(fact)) and reach[1] <= earliest.get(reach[0], dt.date.max):
+                earliest[reach[0]] = reach[1]
+    back = CLOSURE_REACH if docket.kind == "closure" else 0
+    for scope, day in earliest.items():
+        docket.case.touch(scope, dt.date.fromordinal(max(1, day.toordinal() - back)))
 
 
 def _warn_of_news(docket: Docket[Any]) -> None:
