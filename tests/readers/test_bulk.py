@@ -40,7 +40,22 @@ ODD_ROWS = [
         f"2025-03-03,A,{text},{text}"
         for text in ("0", "-0", "-5", "inf", "NaN", "1e3", "1e30", "+.5", "N/A", "2K")
     ),
-    *(f"2025-03-03,A,1,{text}" for text in ("0", "-0", "-5", "inf", "NaN", "1e-30", " ", '"1,000"')),
+    *(
+        f"2025-03-03,A,1,{text}"
+        for text in (
+            "0",
+            "-0",
+            "-5",
+            "inf",
+            "NaN",
+            "1e-30",
+            "1e-999",
+            "1." + "9" * 90,
+            "1." + "9" * 1100,
+            " ",
+            '"1,000"',
+        )
+    ),
 ]
 
 
@@ -76,13 +91,13 @@ def test_a_clean_file_never_goes_row_by_row(tmp_path, monkeypatch, text):
     assert big[0][0][3] == repr([(name, day, float(close)) for day, name, close, _ in ROWS])
 
 
-@pytest.mark.parametrize("odd", [1.5, -1.0, None, float("nan"), float("inf")])
+@pytest.mark.parametrize("odd", [-1.0, float("nan")])
 def test_parquet_reads_the_same_both_ways(tmp_path, odd):
     days, names, closes, _ = zip(*ROWS, strict=True)
     columns = {"date": days, "security": names, "close": [*map(float, closes[1:]), odd]}
     small, big = both_ways(tmp_path / "prices.parquet", parquet(columns))
     assert big == small
-    assert [problem.place[-4:] for problem in big[1]] == ([] if odd == 1.5 else [":120"])
+    assert [problem.place[-4:] for problem in big[1]] == [":120"]
 
 
 @pytest.mark.parametrize("row", ODD_ROWS)

@@ -6,6 +6,7 @@ import hashlib
 import io
 import subprocess
 import sys
+import zipfile
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
@@ -129,6 +130,30 @@ def test_a_bad_json_line_is_named(refused, bad):
 def test_limits(refused, monkeypatch, limit, name, data):
     monkeypatch.setattr(limits, limit, 500)
     assert "than the limit of" in refused(name, data)
+
+
+def test_a_workbook_cannot_define_entities(refused):
+    with zipfile.ZipFile(io.BytesIO(PACKED["book.xlsx"])) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = b'<!DOCTYPE a [<!ENTITY b "1100">]>' + parts[sheet].replace(b">1100<", b">&b;<")
+    assert "not an xlsx workbook that can be read" in refused("book.xlsx", zipped(parts))
+
+
+def test_a_file_that_grows_while_it_is_read_is_refused(folder, monkeypatch):
+    def paths():
+        yield "prices.csv"
+        (folder / "prices.csv").write_text(PRICES + "2025-03-17,ALDER,5\n")
+
+    monkeypatch.setattr(limits, "MB", 10)
+    (folder / "prices.csv").write_text(PRICES)
+    assert "changed while it was read" in said(read(paths()).problems)
+
+
+def test_parquet_that_would_abort_polars_is_refused(refused):
+    # The page's header now gives a negative count of values.
+    data = parquet({"close": [1.5]}).replace(b",\x15\x02", b",\x15\x1d")
+    assert "not a Parquet file that can be read" in refused("prices.parquet", data)
 
 
 def test_archives_nest_only_so_deep(refused):

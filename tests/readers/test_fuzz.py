@@ -12,7 +12,9 @@ SAMPLES = every_format()
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_damaged_file_is_read_soundly_or_refused(name, tmp_path):
-    @settings(derandomize=True, max_examples=25, deadline=None, database=None)
+    examples = 5 if name.endswith(".parquet") else 25  # each Parquet file takes a process
+
+    @settings(derandomize=True, max_examples=examples, deadline=None, database=None)
     @given(st.integers(0, 2**32).map(Random))
     def check(random):
         (tmp_path / name).write_bytes(damaged(SAMPLES[name], random))

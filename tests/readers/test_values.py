@@ -156,6 +156,12 @@ def test_every_spelling_of_a_number_is_stored_alike(good):
         assert {str(fact.value) for fact in facts(good("actions.csv", text))} == {"1500"}
 
 
+def test_a_gap_that_brings_in_a_default_is_pointed_out(good):
+    assert "'n/a' in free_float is read as empty" in said(
+        good("securities.csv", security("free_float", "n/a")).warnings
+    )
+
+
 def test_digits_cut_by_a_spreadsheet_are_pointed_out(good):
     assert "cut digits" in said(good("securities.csv", security("shares", "1.04173E+09")).warnings)
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from indexledger.commands.readers.delimited import bounded_lines, split_rows
 from indexledger.commands.readers.long_prices import LongPrices
-from indexledger.commands.readers.numbers import LARGEST, SMALLEST
+from indexledger.commands.readers.numbers import LARGEST, LONGEST, SMALLEST
 from indexledger.commands.readers.quote_rows import Collector
 from indexledger.commands.readers.report import BadValue
 
@@ -35,7 +35,7 @@ def read_in_bulk(prices: LongPrices) -> None:
         line, offset = layout.line + 1, len(head)
         lookups = _Lookups(prices)
         for block in _blocks(stream):
-            count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
             if (
                 not block.endswith(b"\n")
                 or _has_bare_returns(block)
@@ -44,9 +44,9 @@ def read_in_bulk(prices: LongPrices) -> None:
                 stream.seek(offset)  # rows may now span blocks
                 _row_by_row(prices, stream, line)
                 return
-            if not lookups.take(block, line, count):
+            if np.diff(ends, prepend=0).max() > LONGEST or not lookups.take(block, line, len(ends)):
                 _row_by_row(prices, io.BytesIO(block), line)
-            line, offset = line + count, offset + len(block)
+            line, offset = line + len(ends), offset + len(block)
 
 
 def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
@@ -101,6 +101,8 @@ class _Lookups:
         frame = self._frame(block)
         if frame is None or frame.height != count or not _is_sound(frame):
             return False
+        if "volume" in frame.columns and (b"e-" in block or b"E-" in block):
+            return False  # polars reads a number too small to hold as zero
         dates, names = (frame[name].to_physical().to_numpy() for name in ("date", "security"))
         try:
             days = self._looked_up("date", "date", dates, dt.date.toordinal)

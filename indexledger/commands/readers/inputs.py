@@ -17,7 +17,7 @@ SUFFIXES = {
     ".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".toml", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet",
     ".pq", ".json", ".jsonl", ".ndjson", ".xml", ".zip", ".gz", ".fin", ".mt564", ".564", ".swift",
 }  # fmt: skip
-_PROSE = {"readme", "license", "licence", "notes", "changelog", "requirements"}
+_PROSE = {"readme", "license", "licence", "notes", "changelog", "requirements", "pyproject"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,14 @@ class Input:
     name: str
     content: Path | bytes
     size: int
+    modified: int = 0
+
+    def has_changed(self) -> bool:
+        """A big file is read more than once, so its hash holds only if it stays the same."""
+        if isinstance(self.content, bytes):
+            return False
+        now = self.content.stat()
+        return (now.st_size, now.st_mtime_ns) != (self.size, self.modified)
 
     def open(self) -> IO[bytes]:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
@@ -100,11 +108,12 @@ def open_input(path: str | Path) -> Input:
     if not file.is_file():  # a pipe can be read only once
         with file.open("rb") as stream:
             return _drained(name, stream)
-    size = file.stat().st_size
+    status = file.stat()
+    size = status.st_size
     if size > limits.FILE_BYTES:
         raise too_large(name, "is larger", limits.FILE_BYTES)
     # A small file is read once, so that its hash is surely that of the rows taken from it.
-    return Input(name, file.read_bytes() if size <= limits.MB else file, size)
+    return Input(name, file.read_bytes() if size <= limits.MB else file, size, status.st_mtime_ns)
 
 
 def _drained(name: str, stream: IO[bytes] | io.BufferedIOBase, verb: str = "is larger") -> Input:

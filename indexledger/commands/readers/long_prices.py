@@ -8,7 +8,7 @@ from indexledger.commands.readers.adjusted import settle_adjustment
 from indexledger.commands.readers.cells import Cells, Money
 from indexledger.commands.readers.context import Market
 from indexledger.commands.readers.layout import Layout
-from indexledger.commands.readers.numbers import LARGEST, SMALLEST
+from indexledger.commands.readers.numbers import LARGEST, LONGEST, SMALLEST
 from indexledger.commands.readers.quote_rows import Collector
 from indexledger.commands.readers.records import Parsed
 from indexledger.commands.readers.report import BadValue, counted
@@ -32,7 +32,7 @@ class Closes:
     def read(self, text: str, security: str, currency: str | None = None) -> float:
         if self.plain and not currency and text.replace(".", "", 1).isdecimal() and text.isascii():
             close = float(text)
-            if SMALLEST <= close <= LARGEST and len(text) <= 80:
+            if SMALLEST <= close <= LARGEST and len(text) <= LONGEST:
                 return close
         value = self._parse(text)
         currency = currency or self.currency

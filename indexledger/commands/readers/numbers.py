@@ -26,12 +26,13 @@ PLAIN_SIGNS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212:
 _NAMES = {".": "point", ",": "comma"}
 _SAMPLE_ROWS = 2000
 SMALLEST, LARGEST = 1e-18, 1e18
+LONGEST = 1000  # characters
 EXACT = Context(prec=200)
 
 
 def _readings(text: str) -> dict[str, str]:
     """Each decimal mark under which the text is a number, with that number in plain form."""
-    if len(text) > 80:
+    if len(text) > LONGEST:
         return {}
     if not text.isascii():
         text = text.translate(PLAIN_SIGNS)

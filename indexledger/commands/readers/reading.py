@@ -70,8 +70,8 @@ def collecting(batch: Batch, source: str) -> Iterator[None]:
         yield
     except LedgerError as error:
         batch.problems.extend(error.problems)
-    except OSError as error:
-        cause = f"cannot be read: {error.strerror or error}"
+    except (OSError, UnicodeDecodeError) as error:
+        cause = f"cannot be read: {getattr(error, 'strerror', None) or error}"
         batch.problems.append(Problem(source, cause, "Check the path and its permissions."))
 
 
@@ -79,12 +79,14 @@ class _Reader:
     def __init__(self, batch: Batch, options: ReadOptions, market: Market) -> None:
         self._batch, self._options, self._market = batch, options, market
         self._tables: list[tuple[int, Table]] = []
+        self._opened: list[Input] = []
         self._inbox: Inbox | None = None
         self._mapped: set[frozenset[str]] = set()
 
     def open(self, item: Input, named: bool) -> None:
         """`named` is false for a file that was only found in a folder."""
         outer = item.source()
+        self._opened.append(item)
         used: dict[str, str] = {}
         for inner in unpacked(item, self._batch.warnings):
             with collecting(self._batch, inner.name):
@@ -148,6 +150,15 @@ class _Reader:
                 report = Report(table.source, self._batch)
                 self._read_table(find_layout(table, self._options, report, self._market.names))
             problems[start:] = sorted(problems[start:], key=_line_of)
+        for item in self._opened:
+            if item.has_changed():
+                problems.append(
+                    Problem(item.name, "it changed while it was read", "Load it once it is complete.")
+                )
+        self._check_map()
+
+    def _check_map(self) -> None:
+        problems = self._batch.problems
         for ours, theirs in cast(Mapping[str, str], self._options.map).items():
             # Left unsaid, a mistyped heading would let the usual column be read in its place.
             if not problems and frozenset(map(heading_key, (ours, theirs))) not in self._mapped:

@@ -1,0 +1,36 @@
+"""A program that turns Parquet on standard input into Arrow on standard output.
+
+A damaged file can make polars abort its whole process, so it is decoded in one of its own.
+Its argument is the most bytes that the table may take.
+"""
+
+import sys
+
+import polars as pl
+
+TOO_LARGE = 3  # exit status
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    """Numbers and text only. A timestamp's text is in its own zone, so it keeps its local day."""
+    if column.dtype.is_numeric() or column.dtype == pl.Boolean:
+        return column
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
+        # No column takes a control character, so this is refused wherever it is read.
+        return pl.Series(column.name, [f"[{column.dtype.base_type()}]\x7f"] * len(column), pl.String)
+    return column.dt.to_string("iso") if column.dtype.is_temporal() else column.cast(pl.String)
+
+
+def main(limit: int) -> int:
+    scan = pl.scan_parquet(sys.stdin.buffer.read())
+    if scan.select(pl.len()).collect().item() * len(scan.collect_schema()) * 8 > limit:
+        return TOO_LARGE
+    frame = pl.DataFrame([_plain(column) for column in scan.collect().iter_columns()])
+    if frame.estimated_size() > limit:
+        return TOO_LARGE
+    frame.write_ipc_stream(sys.stdout.buffer)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1])))
