@@ -137,7 +137,11 @@ class Rebalancing:
             holding = self._holdings[name]
             uncapped = holding.shares * holding.free_float * holding.factor
             values[company] = values.get(company, 0.0) + journal.share_value(name) * uncapped
-        factors = capping_factors(values, self._spec.cap) if self._spec.cap and values else {}
+        cap, valued = self._spec.cap, sum(value > 0 for value in values.values())
+        if cap and self._spec.minor:
+            # A minor index must not stop its series: with too few companies for the cap, they weigh the same.
+            cap = max(cap, 1 / valued) if valued else None
+        factors = capping_factors(values, cap) if cap and values else {}
         for name, company in companies.items():
             holding = self._holdings[name]
             holding.scale = factors.get(company, 1.0)

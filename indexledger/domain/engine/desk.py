@@ -230,11 +230,15 @@ class Desk:
                 del self.state.children[child.security]
                 self.settled += [child] if traded else []
         for effect in self.effects:
-            if effect.kind in EXITS or (effect.kind == "spin_off" and effect.other):
+            if effect.kind in EXITS or (effect.kind == "spin_off" and self._is_new(effect.other)):
                 for index in self.specs:
                     if effect.security in self.members(index):
                         rule = clauses[index].get(effect.kind) or effect.kind.replace("_", "-")
                         (self._leave if effect.kind in EXITS else self._spin_off)(index, effect, rule)
+
+    def _is_new(self, child: str) -> bool:
+        """A child that a tier holds already keeps its place, in the indices drawn from the tiers too."""
+        return bool(child) and not any(child in self.members(i) for i, spec in self.specs.items() if spec.tier)
 
     def _leave(self, index: str, effect: Effect, rule: str) -> None:
         currency = self.tape.profile(effect.security, self.row).currency
@@ -248,9 +252,7 @@ class Desk:
 
     def _spin_off(self, index: str, effect: Effect, rule: str) -> None:
         child, spec = effect.other, self.specs[index]
-        tiers = [name for name, other in self.specs.items() if other.tier and name != index]
-        placed = child in self.members(index) or (spec.tier and any(child in self.members(t) for t in tiers))
-        if placed or not TREATMENTS[spec.treatment].children_join:
+        if child in self.members(index) or not TREATMENTS[spec.treatment].children_join:
             return
         terms = describe(effect.action, "") if effect.action else ""
         note = f"spun off from {effect.security}, {terms}"

@@ -1,0 +1,131 @@
+"""The rule book's day, in order."""
+
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
+from indexledger.domain.calendars import Review
+from indexledger.domain.engine.desk import Desk
+from indexledger.domain.engine.rules import Rules
+from indexledger.domain.records import Decision, Move, Ranking
+from indexledger.domain.register import Register
+from indexledger.domain.rulebooks.ftse_uk import demergers, fast_entry, reviews, vacancies
+from indexledger.domain.rulebooks.ftse_uk.halves import Halves
+from indexledger.domain.rulebooks.ftse_uk.indices import specs_of
+from indexledger.domain.rulebooks.ftse_uk.series import Series, UkMemory
+from indexledger.domain.rulebooks.ftse_uk.settings import UkSettings
+from indexledger.domain.rules.suspensions import delete_long_suspended
+from indexledger.domain.settings import IndexSpec, Settings
+from indexledger.domain.stops import Stop
+from indexledger.domain.wording import percent
+
+_CLAUSES = {
+    **dict.fromkeys(("split", "scrip", "rights", "capital_repayment", "tender_offer"), "9.1"),
+    **dict.fromkeys(("takeover", "conversion", "delisting"), "9.4.2"),
+    **dict.fromkeys(("special_dividend", "recurring special dividend"), "10.3"),
+    **dict.fromkeys(("suspension", "resumption"), "9.6.1"),
+    "acquisition": "9.4.4",
+    "spin_off": "9.5.1",
+    "shares": "9.2",
+    "free_float": "9.3",
+    # Weights that these rules override keep their own clauses.
+    "6.5.1": "6.5.1",
+    "8.4.4": "8.4.4",
+}
+
+
+class FtseUk(Rules[UkSettings, UkMemory]):
+    SETTINGS = UkSettings
+    MEMORY = UkMemory
+
+    def __init__(self, settings: UkSettings, desk: Desk, memory: UkMemory) -> None:
+        super().__init__(settings, desk, memory)
+        self._series = Series(settings, desk, memory)
+        self._halves = Halves(self._series)
+
+    @classmethod
+    def indices(cls, settings: UkSettings, register: Register) -> list[IndexSpec]:
+        return specs_of(settings, register)
+
+    def clauses(self, index: str) -> Mapping[str, str]:
+        return _CLAUSES
+
+    def start(self) -> None:
+        reviews.choose_base(self._series)
+        fast_entry.note_recent_listings(self._series)
+        self._halves.start()
+        self._warn_of_loose_caps()
+
+    def adopt(self, previous: Settings) -> None:
+        if not isinstance(previous, UkSettings) or previous.prefix != self.settings.prefix:
+            remedy = "Define a second series, with its own `id`, `prefix` and base date."
+            raise Stop("an amendment cannot change the rule book or the `prefix` of this series", remedy)
+
+    def open(self) -> None:
+        desk, series, memory = self.desk, self._series, self.memory
+        delete_long_suspended(desk, series.ids.tiers, self.settings.suspension_days, "9.6.1")
+        if desk.settled or desk.state.children or memory.demergers:
+            demergers.delete_children(series)
+        review = self._review_due()
+        vacancies.admit_acquirers(series)
+        if review:
+            reviews.put_in_force(series, review)
+        elif desk.departures:
+            vacancies.fill(series)
+        if memory.demergers:
+            demergers.rebalance(series)
+        fast_entry.follow_listings(series)
+        if desk.orders or review:
+            self._halves.follow(review)
+        if review:
+            self._warn_of_loose_caps()
+
+    def _review_due(self) -> Review | None:
+        """Announces a review once its cut-off has passed, and returns it on the day it is in force."""
+        desk, series = self.desk, self._series
+        review = desk.calendar.next_review(desk.day, self.settings.reviews.months)
+        if self.memory.announced != review.label and series.cutoff(review) < desk.day:
+            reviews.announce(series, review)
+        return review if review.effective == desk.day and series.has_closes(series.cutoff(review)) else None
+
+    def _warn_of_loose_caps(self) -> None:
+        for spec in self.desk.specs.values():
+            if (
+                spec.cap
+                and spec.minor
+                and 0 < len({self.desk.company(line) for line in self._drawn(spec.id)}) * spec.cap < 1
+            ):
+                cause = (
+                    f"it has too few companies for a cap of {percent(spec.cap)}, so they are weighted equally"
+                )
+                self.desk.warn(spec.id, cause, "Raise the cap in `versions.capped`, or take it out.")
+
+    def _drawn(self, index: str, placement: Mapping[str, str] | None = None) -> set[str]:
+        """The members that an index has when the tiers are as in `placement`, or as they are."""
+        spec, desk = self.desk.specs[index], self.desk
+        if spec.tier:
+            return {line for line, tier in (placement or self._series.placement()).items() if tier == index}
+        lines = set[str]().union(*(self._drawn(parent, placement) for parent in spec.parents))
+        return {line for line in lines if not spec.filter.objection(desk.tape.profile(line, desk.row))}
+
+    def preview(self, index: str) -> Decision:
+        series, decision = self._series, reviews.indicate(self._series)
+        if index in series.ids.tiers:
+            return decision
+        (ranking,) = decision.rankings
+        placement = series.placement() | {row.security: row.after for row in ranking.rows}
+        if index in series.ids.halves:
+            whole = self._drawn(series.ids.ftse350, placement)
+            values, review = series.values(self.desk.day), reviews.next_review(series)
+            halves = self._halves.review(review, values, whole, "announcement", "preview")
+            leavers = sorted(self.desk.members(index).keys() - whole)
+            moves = [
+                Move(index, line, "remove", "C.B2", f"it leaves {series.ids.ftse350}") for line in leavers
+            ]
+            return replace(halves, moves=halves.moves + moves)
+        before, after = self.desk.members(index), self._drawn(index, placement)
+        rows = [
+            replace(row, before=index * (row.security in before), after=index * (row.security in after))
+            for row in ranking.rows
+        ]
+        return replace(decision, moves=[], rankings=[Ranking((index,), rows, ranking.thresholds)])

@@ -1,0 +1,79 @@
+"""Section 9.5: what follows once a spun-off company has joined its parent's indices."""
+
+from indexledger.domain.engine.desk import Child, Departure
+from indexledger.domain.records import Decision, Move, Ranked, Ranking
+from indexledger.domain.rulebooks.ftse_uk.eligibility import Eligibility, first_failure
+from indexledger.domain.rulebooks.ftse_uk.series import Demerger, Series
+from indexledger.domain.rulebooks.ftse_uk.vacancies import make_room
+
+
+def delete_children(series: Series) -> None:
+    """Judges children at their first close, and deletes those that are ineligible or never trade."""
+    desk, terms = series.desk, series.settings.demergers
+    for child in sorted(desk.settled, key=lambda child: child.security):
+        if series.tier_of(child.security):
+            series.memory.demergers.append(_judge(series, child))
+    for security, child in sorted(desk.state.children.items()):
+        if desk.calendar.shift(child.ex_date, terms.unpriced_days) <= desk.day:
+            note = f"spun off from {child.parent}, and deleted at zero after"
+            note += f" {terms.unpriced_days} days without trading"
+            _delete(
+                series,
+                Move(series.tier_of(security), security, "remove", "9.5.3", note, child.fact, 0.0),
+                child,
+            )
+    for demerger in _due(series, terms.ineligible_days, eligible=False):
+        note = f"spun off from {demerger.parent} and not eligible, as {demerger.objection}"
+        _delete(
+            series,
+            Move(series.tier_of(demerger.child), demerger.child, "remove", "9.5.2", note, demerger.fact),
+            demerger,
+        )
+
+
+def _delete(series: Series, move: Move, child: Child | Demerger) -> None:
+    desk = series.desk
+    since = child.ex_date if isinstance(child, Child) else child.first_close
+    if move.index and move.security not in desk.retained(move.index, since):
+        desk.move(move)
+        desk.departures.append(Departure(move, None))
+
+
+def _judge(series: Series, child: Child) -> Demerger:
+    desk, security = series.desk, child.security
+    close, tier = desk.close(desk.previous_day), series.tier_of(security)
+    results, failed, reason = first_failure(security, Eligibility(series, close, ()).of_new_line())
+    note = f"spun off from {child.parent}, and " + (f"not eligible, as {reason}" if failed else "eligible")
+    after, rule = ("", "9.5.2") if failed else (tier, "9.5.1")
+    row = Ranked(security, desk.company(security), None, None, tier, after, rule, note, results)
+    key = series.key(f"eligibility of {security} from {child.parent} {child.ex_date}")
+    rankings, lists = [Ranking((tier,), [row])], {"objection": [reason]} if failed else {}
+    decision = desk.decide(Decision(key, "demerger", desk.day, [], rankings, close.day, lists=lists))
+    return Demerger(
+        security, child.parent, child.fact, close.day, "".join(decision.lists.get("objection", ()))
+    )
+
+
+def _due(series: Series, days: int, *, eligible: bool) -> list[Demerger]:
+    """Takes out of memory those whose time has come."""
+    desk, memory = series.desk, series.memory
+    due = [
+        each
+        for each in memory.demergers
+        if eligible != bool(each.objection) and desk.calendar.shift(each.first_close, days) <= desk.day
+    ]
+    memory.demergers = [each for each in memory.demergers if each not in due]
+    return due
+
+
+def rebalance(series: Series) -> None:
+    """Brings the tier that an eligible child overfilled back to its size (9.5.1)."""
+    for demerger in _due(series, series.settings.demergers.days, eligible=True):
+        tier = series.tier_of(demerger.child) or series.tier_of(demerger.parent)
+        if tier in series.ids.counted:
+            note = f"{demerger.child} was spun off from {demerger.parent}"
+            cause = Move(tier, demerger.child, "add", "9.5.1", note, demerger.fact)
+            parts = [
+                name for each in (demerger, *series.memory.demergers) for name in (each.child, each.parent)
+            ]
+            make_room(series, tier, series.values(demerger.first_close), cause, "demerger", parts)

@@ -1,0 +1,213 @@
+"""Sections 4 and 6: which lines may be in the series at all."""
+
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+from math import fsum
+
+from indexledger.domain.currencies import major_unit
+from indexledger.domain.dates import add_months
+from indexledger.domain.market.updates import above
+from indexledger.domain.market.view import Close
+from indexledger.domain.rulebooks.ftse_uk import headroom, nationality
+from indexledger.domain.rulebooks.ftse_uk.liquidity import Traded
+from indexledger.domain.rulebooks.ftse_uk.series import Series, Values, has_value
+from indexledger.domain.rules import screens
+from indexledger.domain.rules.ranking import Company, rank_companies
+from indexledger.domain.rules.screens import NOT_TESTED, PASSED, Screen, Screened
+from indexledger.domain.wording import percent
+
+# Listings that sell no known number of shares, so that nobody knows the float until it is disclosed.
+UNKNOWN_FLOAT = ("direct", "best_effort", "variable")
+
+
+class Eligibility:
+    """The screens at one close. `members` are in a tier; `voting` is where their votes are tested, if so."""
+
+    def __init__(
+        self, series: Series, close: Close, members: Collection[str], voting: Close | None = None
+    ) -> None:
+        self._series = series
+        self._terms = series.settings.eligibility
+        self._close = close
+        self._members = members
+        self._voting = voting
+
+    def of_security(self) -> list[Screen]:
+        """What can be told of a security before it has traded."""
+        terms, countries = self._terms, self._series.settings.nationality
+        return [
+            Screen("exchange", "4.1.1", self._exchange),
+            Screen(
+                "listing category", "4.1.1", lambda s: self._one_of(s, "listing_category", terms.categories)
+            ),
+            Screen("currency", "4.1.1", self._currency),
+            Screen("vehicle", "4.2.1", self._vehicle),
+            Screen(
+                "nationality",
+                "5.1.1",
+                lambda s: nationality.objection(self._close.profile(s), countries, s in self._members),
+            ),
+            Screen("free float", "6.4", self._free_float),
+            Screen("voting rights", "6.3.1", self._voting_rights),
+            Screen("headroom", "6.5.1", self._headroom),
+        ]
+
+    def of_new_line(self) -> list[Screen]:
+        trading = screens.not_suspended(self._close, self._members.__contains__, "6.2")
+        return [screens.sized(self._close, "6.2"), trading, *self.of_security()]
+
+    def at_review(self) -> list[Screen]:
+        record = screens.trading_record(
+            self._close, self._terms.trading_record, self._members.__contains__, "8.5.1"
+        )
+        return [*self.of_new_line(), record]
+
+    def _one_of(self, security: str, trait: str, allowed: Collection[str]) -> str | None:
+        value = self._close.profile(security).traits.get(trait)
+        if value is None:
+            return NOT_TESTED
+        return PASSED if value in allowed else f"its {trait.replace('_', ' ')} is {value.replace('_', ' ')}"
+
+    def _exchange(self, security: str) -> str | None:
+        exchange = self._close.profile(security).exchange
+        if exchange and exchange not in self._terms.exchanges:
+            return f"it trades on {exchange}"
+        system = self._one_of(security, "trading_system", self._terms.trading_systems)
+        return system or (PASSED if exchange else NOT_TESTED)
+
+    def _currency(self, security: str) -> str:
+        currency = self._close.profile(security).currency
+        return PASSED if major_unit(currency)[0] in self._terms.currencies else f"it is quoted in {currency}"
+
+    def _vehicle(self, security: str) -> str | None:
+        icb, excluded = self._close.profile(security).icb, self._terms.excluded_industries
+        if icb.startswith(excluded):
+            return f"its ICB code {icb} is that of an ineligible investment vehicle"
+        stated = self._one_of(security, "vehicle", self._terms.vehicles)
+        too_short = not icb or any(code.startswith(icb) for code in excluded)
+        return stated if stated is not NOT_TESTED or too_short else PASSED
+
+    def _free_float(self, security: str) -> str:
+        close, terms = self._close, self._terms
+        if security not in self._members and self._undisclosed(security):
+            return "its shareholders since listing have not been disclosed (8.5.4)"
+        free = close.free_float(security)
+        if not above(terms.free_float, free):
+            return PASSED
+        short = f"its free float of {percent(free)} is under {percent(terms.free_float)}"
+        locked, first = close.profile(security).number("locked_in"), close.first_close(security)
+        if not locked or (first and close.day > add_months(first, terms.lock_in_months)):
+            return short
+        if not above(free, terms.locked_in_float):
+            return (
+                f"{short}, and not above the {percent(terms.locked_in_float)} at which locked-in shares count"
+            )
+        return f"{short}, even with locked-in shares" if above(terms.free_float, free + locked) else PASSED
+
+    def _undisclosed(self, security: str) -> bool:
+        close = self._close
+        listing = self._series.listing(security, close.day)
+        if listing is None or listing.traits.get("listing_type") not in UNKNOWN_FLOAT:
+            return False
+        disclosed = close.profile(security).traits.get("holders_disclosed")
+        return disclosed is None or not str(listing.date) <= disclosed <= str(close.day)
+
+    def _voting_rights(self, security: str) -> str | None:
+        close = self._voting if security in self._members else self._close
+        if close is None:
+            return NOT_TESTED
+        close = close if has_value(close, security) else self._close
+        share = public_votes(close, self._lines[self._close.profile(security).company] or [security])
+        if share is None:
+            return NOT_TESTED
+        least = self._terms.voting_rights
+        failure = f"{percent(round(share, 5))} of its votes are in public hands, not above {percent(least)}"
+        return PASSED if above(share, least) else failure
+
+    @cached_property
+    def _lines(self) -> dict[str, list[str]]:
+        """By company: its lines that have votes, each counted in one currency."""
+        close, lines = self._close, dict[str, list[str]]()
+        for security in close.securities:
+            profile = close.profile(security)
+            found = lines.setdefault(profile.company, [])
+            if (
+                close.shares(security) > 0
+                and "quote_of" not in profile.traits
+                and not close.departure(security)
+            ):
+                found.append(security)
+        return lines
+
+    def _headroom(self, security: str) -> str | None:
+        series, terms = self._series, self._series.settings.headroom
+        room = headroom.headroom(self._close.profile(security))
+        if room is None:
+            return NOT_TESTED
+        if security not in self._members:
+            failure = f"its foreign headroom of {percent(room)} is under {percent(terms.entry)}"
+            return failure if above(terms.entry, room) else PASSED
+        cuts = headroom.cuts_due(series, self._close, security)
+        weight = headroom.cut_weight(series, security, self._close.as_of, cuts)
+        failure = f"cuts for want of foreign headroom would take its weight to {percent(max(weight, 0))}"
+        return failure if cuts and not above(weight, terms.least_weight) else PASSED
+
+
+def public_votes(close: Close, lines: Collection[str]) -> float | None:
+    """The share of a company's votes that its free float holds (6.3.3); None if no votes are recorded."""
+    profiles = [close.profile(line) for line in lines]
+    if not any("votes_per_share" in each.traits or "unlisted_votes" in each.traits for each in profiles):
+        return None
+    votes = {
+        each.security: close.shares(each.security) * float(each.traits.get("votes_per_share", 1))
+        for each in profiles
+        if close.shares(each.security) > 0
+    }
+    total = fsum(votes.values()) + max(each.number("unlisted_votes") or 0.0 for each in profiles)
+    return fsum(count * close.free_float(line) for line, count in votes.items()) / total if total else 0.0
+
+
+def spare_quotes(
+    series: Series, close: Close, lines: Iterable[str], members: Collection[str], traded: Mapping[str, Traded]
+) -> dict[str, str]:
+    """Each quote that gives way to another of the same shares, with that other (4.1.4).
+
+    A member that was not tested for liquidity this time cannot be outdone in it.
+    """
+    quotes: dict[str, list[str]] = {}
+    for line in lines:
+        quotes.setdefault(close.profile(line).traits.get("quote_of", line), []).append(line)
+
+    def preference(line: str) -> tuple[bool, bool, bool, float, str]:
+        objection, turnover = traded.get(line, Traded(NOT_TESTED))
+        foreign = major_unit(close.profile(line).currency)[0] != series.settings.eligibility.currencies[0]
+        return bool(objection), foreign, not (line in members and objection is NOT_TESTED), -turnover, line
+
+    ordered = (sorted(group, key=preference) for group in quotes.values() if len(group) > 1)
+    return {line: best for best, *rest in ordered for line in rest}
+
+
+def first_failure(security: str, tests: list[Screen]) -> Screened:
+    return screens.screen([security], tests)[security]
+
+
+def rank_members(series: Series, values: Values, securities: Iterable[str]) -> list[Company]:
+    """Members between reviews, largest first. A company's eligible lines outside the series count too."""
+    close, unsettled, members = values.close, series.unsettled(), series.placement()
+    lines = {line for line in securities if line not in unsettled and has_value(values.source(line), line)}
+    names = {close.profile(line).company for line in lines}
+    quoted = {close.profile(line).traits.get("quote_of", line) for line in lines}
+    others = [
+        line
+        for line in close.securities
+        if line not in members
+        and (profile := close.profile(line)).company in names
+        and profile.traits.get("quote_of", line) not in quoted
+        and not series.desk.is_gone(line)
+    ]
+    others = screens.passing(screens.screen(others, Eligibility(series, close, ()).at_review()))
+    counted = lines.union(others) - spare_quotes(series, close, others, (), {}).keys()
+    return [
+        company._replace(lines=tuple(line for line in company.lines if line in lines))
+        for company in rank_companies(close, counted, values.full)
+    ]

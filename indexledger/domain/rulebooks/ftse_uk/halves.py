@@ -1,0 +1,252 @@
+"""Appendix C: the Higher and Lower Yield indices, which always split the FTSE 350 between them."""
+
+from collections.abc import Collection, Mapping
+from math import fsum
+
+from msgspec.structs import replace
+
+from indexledger.domain.calendars import Review
+from indexledger.domain.dates import add_months
+from indexledger.domain.market.updates import above
+from indexledger.domain.records import Decision, Move, Ranked, Ranking
+from indexledger.domain.rulebooks.ftse_uk.series import Series, Values, has_value
+from indexledger.domain.rules.reviews import moves_for, overrides
+from indexledger.domain.wording import day_and_month, percent
+
+_AVERAGE = "average yield"
+
+
+def balance(higher: Collection[str], order: list[str], value: Mapping[str, float]) -> set[str]:
+    """Steps A8 to A11: moves the line at the larger half's edge across while that brings the halves closer.
+
+    `order` is the lines that may move, highest yield first; `value` has every line.
+    """
+    higher = set(higher)
+    gap = fsum(worth if line in higher else -worth for line, worth in value.items())
+    while gap:
+        edge = (line for line in (reversed(order) if gap > 0 else order) if (line in higher) == (gap > 0))
+        line = next(edge, None)
+        if line is None or not above(abs(gap), value[line]):
+            break
+        higher ^= {line}
+        gap -= 2 * value[line] if gap > 0 else -2 * value[line]
+    return higher
+
+
+class Yields:
+    """The yields of some lines at a close."""
+
+    def __init__(self, values: Values, lines: Collection[str]) -> None:
+        close = values.close
+        paid = close.dividend_yields(add_months(close.day, -12))
+        self.values = values
+        self.at = f"at the close of {day_and_month(close.day)}"
+        self.of = {line: paid.get(line, 0.0) for line in sorted(lines)}
+        self.valued = [line for line in self.of if has_value(values.source(line), line)]
+        for line in self.valued:
+            source = values.source(line)
+            if (stated := source.profile(line).number("annual_dividend")) is not None:
+                self.of[line] = stated / source.price(line)
+
+    def average(self, lines: Collection[str]) -> float:
+        """Step A4: weighted by full value."""
+        weights = {line: self.values.full(line) for line in self.valued if line in lines}
+        total = fsum(weights.values())
+        return fsum(self.of[line] * weight for line, weight in weights.items()) / total if total else 0.0
+
+    def told(self, line: str) -> str:
+        return f"a yield of {_yield(self.of[line])} {self.at}"
+
+
+def _yield(share: float) -> str:
+    return percent(round(share, 5))
+
+
+class Halves:
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        self._desk = series.desk
+        self._ids = series.ids
+
+    def _whole(self) -> set[str]:
+        return {line for tier in self._ids.counted for line in self._desk.members(tier)}
+
+    def _placement(self) -> dict[str, str]:
+        return {line: half for half in self._ids.halves for line in self._desk.members(half)}
+
+    def _other(self, half: str) -> str:
+        return self._ids.lower if half == self._ids.higher else self._ids.higher
+
+    def start(self) -> None:
+        desk, whole = self._desk, self._whole()
+        for half in self._ids.halves:
+            for line, spell in desk.lists[half].on(desk.day).items():
+                if line in whole and line not in desk.members(self._other(half)):
+                    desk.move(Move(half, line, "add", "list", f"on the list {half}", spell.fact_id))
+        fresh = self._annual(self._series.values(desk.day), whole, self._placement(), "base", "base")
+        self._remember(desk.decide(fresh), None)
+
+    def follow(self, review: Review | None) -> None:
+        """After the morning's moves in the tiers. `review` is the one that came into force, if any."""
+        desk, series = self._desk, self._series
+        self._follow_committee()
+        whole = self._whole()
+        for line, half in sorted(self._placement().items()):
+            if line not in whole:
+                self._drop(line, half)
+        if review:
+            values, occasion = series.values(series.cutoff(review)), f"review {review.label}"
+            decision = desk.decide(self.review(review, values, whole, "review", occasion))
+            if review.month == series.settings.reviews.annual_month:
+                self._remember(decision, series.memory.cutoff_level)
+            self._drop_strays(whole)
+        for line in sorted(whole - self._placement().keys()):
+            desk.decide(self._newcomer(line, whole))
+
+    def _follow_committee(self) -> None:
+        """A decision about one half is the opposite decision about the other."""
+        desk, whole = self._desk, self._whole()
+        for half in self._ids.halves:
+            for line, (move, _, _) in sorted(desk.orders.get(half, {}).items()):
+                if move.rule == "decision" and line in whole:
+                    change = "add" if move.change == "remove" else "remove"
+                    desk.move(replace(move, index=self._other(half), change=change, price=None))
+                elif move.rule == "decision" and move.change == "add":
+                    desk.warn(half, f"{move.fact} changes nothing: {line} is not in {self._ids.ftse350}")
+
+    def _drop(self, line: str, half: str) -> None:
+        desk = self._desk
+        orders = (desk.orders.get(tier, {}).get(line) for tier in self._ids.counted)
+        if order := next((order for order in orders if order), None):
+            note = f"with {order.move.index}: {order.move.note}"
+            desk.move(replace(order.move, index=half, note=note), order.cause, order.decision)
+        else:
+            desk.move(Move(half, line, "remove", "7.4.1", f"not a member of {self._ids.ftse350}"))
+
+    def _drop_strays(self, whole: set[str]) -> None:
+        """A published decision that stands may name lines that the corrected facts put elsewhere."""
+        desk = self._desk
+        for half in self._ids.halves:
+            for line in sorted(desk.orders.get(half, {}).keys() & desk.members(half).keys()):
+                if line not in whole:
+                    self._drop(line, half)
+                elif line in desk.members(self._other(half)):
+                    desk.move(Move(self._other(half), line, "remove", "7.4.1", f"it is in {half}"))
+
+    def _remember(self, decision: Decision, level: float | None) -> None:
+        memory = self._series.memory
+        memory.average_yield, memory.annual_level = decision.rankings[0].thresholds[_AVERAGE], level
+        if not memory.average_yield and self._whole():
+            cause = "no member has a dividend in the last year, so the yield indices are split by id alone"
+            self._desk.warn(self._ids.ftse350, cause, "Load a year of dividends, or give `annual_dividend`.")
+
+    def review(self, review: Review, values: Values, whole: set[str], kind: str, occasion: str) -> Decision:
+        series, desk = self._series, self._desk
+        if review.month != series.settings.reviews.annual_month:
+            level = desk.level(self._ids.ftse350) if desk.at_close else series.memory.cutoff_level
+            return self._quarterly(values, whole, level, kind, occasion)
+        kept = {half: overrides(desk, half, series.settings.reviews.months).keep for half in self._ids.halves}
+        held = {
+            line: half
+            for line, half in self._placement().items()
+            if line in whole
+            and (desk.company(line) in kept[half] or line in series.unsettled() or self._ruled(line, half))
+        }
+        return self._annual(values, whole, held, kind, occasion)
+
+    def _ruled(self, line: str, half: str) -> bool:
+        order = self._desk.orders.get(half, {}).get(line)
+        return order is not None and order.move.rule == "decision"
+
+    def _annual(
+        self, values: Values, whole: set[str], held: dict[str, str], kind: str, occasion: str
+    ) -> Decision:
+        yields, ids, terms, before = (
+            Yields(values, whole),
+            self._ids,
+            self._series.settings.yields,
+            self._placement(),
+        )
+        average = yields.average(whole)
+        low, high = (
+            (average, average) if kind == "base" else (average * terms.lower_band, average * terms.upper_band)
+        )
+        banded = {
+            line
+            for line, share in yields.of.items()
+            if (not above(low, share) if before.get(line) == ids.higher else above(share, high))
+        }
+        banded = (banded - held.keys()) | {line for line, half in held.items() if half == ids.higher}
+        order = sorted(yields.of, key=lambda line: (-yields.of[line], line))
+        worth = {line: values.investable(line) for line in yields.valued}
+        higher = balance(banded, [line for line in order if line in worth and line not in held], worth)
+        rows = []
+        for rank, line in enumerate(order, 1):
+            was, share = before.get(line, ""), yields.of[line]
+            edge, band = (low, "lower band") if was == ids.higher else (high, "upper band")
+            side = ("not under", "under") if was == ids.higher else ("above", "not above")
+            rule = "C.A6" if line in banded else "C.A7"
+            band = "average" if kind == "base" else band
+            note = f"{yields.told(line)}, {side[line not in banded]} the {band} of {_yield(edge)}"
+            if line in held:
+                rule, note = (
+                    "7.4.1",
+                    f"{yields.told(line)}, but held in place by a list, decision or demerger",
+                )
+            elif (line in banded) != (line in higher):
+                rule, note = (
+                    "C.A9" if line in banded else "C.A10",
+                    f"{note}, but placed to even out the halves",
+                )
+            after, distance = ids.higher if line in higher else ids.lower, share / edge - 1 if edge else None
+            rows.append(
+                Ranked(
+                    line,
+                    self._desk.company(line),
+                    rank,
+                    worth.get(line),
+                    was,
+                    after,
+                    rule,
+                    note,
+                    {},
+                    f"the {band}",
+                    distance,
+                )
+            )
+        return self._decision(
+            occasion, kind, values, rows, {_AVERAGE: average, "lower band": low, "upper band": high}
+        )
+
+    def _quarterly(
+        self, values: Values, whole: set[str], level: float | None, kind: str, occasion: str
+    ) -> Decision:
+        """Steps B1 to B3: a rise in the index lowers the average yield in proportion."""
+        memory, base = self._series.memory, self._series.settings.base_value
+        average = memory.average_yield * (memory.annual_level or base) / (level or base)
+        yields = Yields(values, whole - self._placement().keys())
+        rows = [self._against(line, yields, average, "C.B3", "the adjusted average") for line in yields.of]
+        return self._decision(occasion, kind, values, rows, {_AVERAGE: average})
+
+    def _newcomer(self, line: str, whole: set[str]) -> Decision:
+        """Step C3, which serves fast entrants too."""
+        values = self._series.values_for_vacancy()
+        yields = Yields(values, whole)
+        average = yields.average(self._placement())
+        row = self._against(line, yields, average, "C.C3", f"{self._ids.ftse350}'s")
+        return self._decision(
+            f"placing of {line} {self._desk.day}", "replacement", values, [row], {_AVERAGE: average}
+        )
+
+    def _against(self, line: str, yields: Yields, average: float, rule: str, label: str) -> Ranked:
+        higher = above(yields.of[line], average)
+        side = "above" if higher else "not above"
+        note = f"new to {self._ids.ftse350}, with {yields.told(line)}, {side} {label} {_yield(average)}"
+        after = self._ids.higher if higher else self._ids.lower
+        return Ranked(line, self._desk.company(line), None, None, "", after, rule, note)
+
+    def _decision(
+        self, occasion: str, kind: str, values: Values, rows: list[Ranked], thresholds: dict[str, float]
+    ) -> Decision:
+        key, ranking = self._series.key(f"yield {occasion}"), Ranking(self._ids.halves, rows, thresholds)
+        return Decision(key, kind, self._desk.day, moves_for(rows), [ranking], values.close.day)

@@ -1,0 +1,65 @@
+"""The median liquidity test (6.7)."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from math import fsum
+from typing import NamedTuple
+
+from indexledger.domain.dates import DAY, add_months, month_end
+from indexledger.domain.market.view import Close
+from indexledger.domain.rulebooks.ftse_uk.series import Series
+from indexledger.domain.rules.screens import NOT_TESTED, PASSED
+from indexledger.domain.rules.volumes import MonthTraded, monthly_turnover, months_reaching, pro_rata
+from indexledger.domain.wording import percent
+
+
+class Traded(NamedTuple):
+    objection: str | None  # a screen's answer
+    turnover: float = 0.0  # the mean of its monthly medians
+
+
+def year_end(series: Series, day: dt.date, annual: bool) -> dt.date:
+    """The last day of the twelve months tested at this annual review, or else at the one before `day`."""
+    settings, calendar = series.settings, series.desk.calendar
+    if not annual:
+        reviews = (calendar.review(day.year - back, settings.reviews.annual_month) for back in range(3))
+        day = next(cutoff for review in reviews if (cutoff := series.cutoff(review)) <= day)
+    ends = (month_end(dt.date(day.year - back, settings.liquidity.last_month, 1)) for back in range(2))
+    return next(end for end in ends if end <= day)
+
+
+def assess(
+    series: Series, close: Close, securities: Sequence[str], members: Collection[str], annual: bool
+) -> dict[str, Traded]:
+    """`members` are the All-Share's. New issues are tested on their record so far."""
+    end, record = year_end(series, close.day, annual), series.settings.eligibility.trading_record
+    barred = set() if annual else set(series.memory.illiquid)
+    newest = series.desk.calendar.shift(end + DAY, -record)
+    found, seasoned, new = {}, list[str](), list[str]()
+    for security in securities:
+        if security in members and not annual:
+            found[security] = Traded(NOT_TESTED)
+        elif security in barred:
+            found[security] = Traded("it failed the liquidity test, and is barred until the annual review")
+        else:
+            recent = close.trading_record(security) and (close.first_close(security) or end) > newest
+            (new if recent else seasoned).append(security)
+    for group, last in ((seasoned, end), (new, close.day)):
+        first = add_months(month_end(last) + DAY, -12)
+        months = monthly_turnover(close.tape, group, first, last, series.settings.liquidity.least_days)
+        found |= {security: judge(series, months[security], security in members) for security in group}
+    return found
+
+
+def judge(series: Series, months: Sequence[MonthTraded], member: bool) -> Traded:
+    if not months:
+        return Traded(NOT_TESTED)
+    terms, medians = series.settings.liquidity, [month.median for month in months]
+    threshold = terms.member_turnover if member else terms.outsider_turnover
+    needed = pro_rata(terms.member_months if member else terms.outsider_months, 12, len(months))
+    reached = months_reaching(medians, threshold)
+    objection = (
+        f"its median turnover reached {percent(threshold)} in {reached} of {len(months)} months,"
+        f" and {needed} {'was' if needed == 1 else 'were'} needed"
+    )
+    return Traded(PASSED if reached >= needed else objection, fsum(medians) / len(medians))

@@ -1,0 +1,147 @@
+"""What every part of the rule book works with: settings, desk, memory and the value of a line."""
+
+import datetime as dt
+from collections.abc import Iterable
+from functools import cached_property
+from math import fsum, isnan
+from typing import NamedTuple
+
+import msgspec
+
+from indexledger.domain.calendars import Review
+from indexledger.domain.dates import DAY, nth_friday
+from indexledger.domain.engine.desk import Desk
+from indexledger.domain.facts import Action
+from indexledger.domain.market.view import Close
+from indexledger.domain.rulebooks.ftse_uk.indices import Ids
+from indexledger.domain.rulebooks.ftse_uk.settings import UkSettings
+
+
+class NewIssue(msgspec.Struct):
+    """A listing on its way to fast entry."""
+
+    listing: Action
+    first_close: dt.date | None = None
+    tier: str = ""  # once it has qualified
+    note: str = ""
+    rule: str = ""
+
+
+class Demerger(msgspec.Struct):
+    """A child that has had its first close, and whose consequences are not yet in force."""
+
+    child: str
+    parent: str
+    fact: str
+    first_close: dt.date
+    objection: str  # why it is not eligible, if it is not
+
+
+class UkMemory(msgspec.Struct):
+    announced: str = ""  # the label of the last review whose cut-off has passed
+    due_in: dict[str, list[str]] = {}  # by tier: what that review's announcement adds, until it is in force
+    due_out: dict[str, list[str]] = {}
+    fast_entry_levels: dict[str, float] = {}  # by tier
+    illiquid: list[str] = []  # barred until the annual review
+    thin: list[str] = []  # All-Share lines under the investable exit value at the last cut-off
+    struck: list[str] = []  # deleted for being so twice
+    headroom_cuts: dict[str, int] = {}
+    offered: list[str] = []  # fast entrants weighted by their offered shares until the next review
+    new_issues: dict[str, NewIssue] = {}
+    demergers: list[Demerger] = []
+    average_yield: float = 0.0  # of the FTSE 350 at the last annual cut-off
+    annual_level: float | None = None  # its level then, and at the latest cut-off; None for the base value
+    cutoff_level: float | None = None
+
+
+class Values(NamedTuple):
+    """Lines at a close. One that had no value yet, being new since, takes it from `later`."""
+
+    close: Close
+    later: Close
+
+    def source(self, security: str) -> Close:
+        return self.close if has_value(self.close, security) else self.later
+
+    def full(self, security: str) -> float:
+        """A partly paid share counts as fully paid."""
+        close = self.source(security)
+        value, calls = close.full_value(security), close.profile(security).number("unpaid_calls")
+        return value * (1 + calls / close.price(security)) if calls and value else value
+
+    def investable(self, security: str) -> float:
+        return self.full(security) * self.source(security).weight(security)
+
+    def total(self, securities: Iterable[str]) -> float:
+        return fsum(
+            self.full(security) for security in securities if has_value(self.source(security), security)
+        )
+
+
+def has_value(close: Close, security: str) -> bool:
+    return close.price(security) > 0 and not isnan(close.shares(security))
+
+
+class Series:
+    def __init__(self, settings: UkSettings, desk: Desk, memory: UkMemory) -> None:
+        self.settings = settings
+        self.desk = desk
+        self.memory = memory
+        self.ids = Ids.prefixed(settings.prefix)
+        self.sizes = {self.ids.ftse100: settings.ftse100.size, self.ids.ftse250: settings.ftse250.size}
+
+    def key(self, occasion: str) -> str:
+        return f"{self.settings.id} {occasion}"
+
+    def tier_of(self, security: str) -> str:
+        return next((tier for tier in self.ids.tiers if security in self.desk.members(tier)), "")
+
+    def placement(self) -> dict[str, str]:
+        """Security -> its tier."""
+        return {security: tier for tier in self.ids.tiers for security in sorted(self.desk.members(tier))}
+
+    def leaving_children(self) -> set[str]:
+        return {demerger.child for demerger in self.memory.demergers if demerger.objection}
+
+    def unsettled(self) -> set[str]:
+        """Children that no ranking may move: those without a close, and those about to be deleted."""
+        return self.leaving_children().union(self.desk.state.children)
+
+    def excess(self, tier: str) -> int:
+        """Companies over the tier's size; negative if it is short."""
+        staying = self.desk.members(tier).keys() - self.leaving_children()
+        return len({self.desk.company(security) for security in staying}) - self.sizes[tier]
+
+    def cutoff(self, review: Review) -> dt.date:
+        day = nth_friday(review.year, review.month, 1) - self.settings.reviews.cutoff_days * DAY
+        return self.desk.calendar.on_or_before(day)
+
+    def has_closes(self, day: dt.date) -> bool:
+        first = self.desk.tape.first_day
+        return first is not None and first <= day
+
+    @property
+    def last_close_day(self) -> dt.date:
+        return self.desk.day if self.desk.at_close else self.desk.previous_day
+
+    def values(self, day: dt.date) -> Values:
+        later = self.desk.close(self.last_close_day)
+        return Values(later if day == later.day else self.desk.close(day), later)
+
+    def values_for_vacancy(self) -> Values:
+        day = self.desk.calendar.shift(self.desk.day, -self.settings.replacement_days)
+        return self.values(
+            day if self.has_closes(day) else self.desk.calendar.on_or_after(self.settings.base_date)
+        )
+
+    @cached_property
+    def listings(self) -> dict[str, list[Action]]:
+        """Each security's listings, oldest first, those still to come included."""
+        found: dict[str, list[Action]] = {}
+        listings = (action for action in self.desk.book.standing(Action).values() if action.type == "listing")
+        for action in sorted(listings, key=lambda action: (action.date, action.security)):
+            found.setdefault(action.security, []).append(action)
+        return found
+
+    def listing(self, security: str, day: dt.date) -> Action | None:
+        return next((each for each in reversed(self.listings.get(security, ())) if each.date <= day), None)

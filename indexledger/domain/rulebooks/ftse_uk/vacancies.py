@@ -1,0 +1,179 @@
+"""Keeps the FTSE 100 and 250 at their sizes between reviews: replacements up, demotions down."""
+
+from collections.abc import Collection, Sequence
+
+from indexledger.domain.engine.desk import Departure
+from indexledger.domain.market.updates import above
+from indexledger.domain.records import Decision, Move, Ranked, Ranking
+from indexledger.domain.rulebooks.ftse_uk.eligibility import Eligibility, first_failure, rank_members
+from indexledger.domain.rulebooks.ftse_uk.series import Series, Values
+from indexledger.domain.rules.ranking import Company
+from indexledger.domain.rules.reviews import warn_if_short
+from indexledger.domain.wording import day_and_month, money, percent
+
+_RUNNERS_UP = 5  # companies recorded beside the one chosen
+
+
+def admit_acquirers(series: Series) -> None:
+    """An eligible outsider that pays in shares takes its target's place (9.4.5)."""
+    desk = series.desk
+    for move, bid in list(desk.departures):
+        if (
+            move.index not in series.ids.counted
+            or not bid
+            or not bid.other
+            or not _is_successor(series, move, bid.other)
+        ):
+            continue
+        close = desk.close(desk.previous_day, restated=True)
+        results, failed, reason = first_failure(bid.other, Eligibility(series, close, ()).of_security())
+        valued = desk.tape.opening_price(bid.other, desk.row) * close.shares(bid.other) > 0
+        if not failed and (not valued or close.suspension(bid.other) or bid.other in series.memory.illiquid):
+            reason = "it has no usable price and shares, or is barred for its liquidity"
+        note = f"it acquired {move.security}, " + (
+            f"but is not eligible, as {reason}" if reason else "and takes its place"
+        )
+        after = "" if reason else move.index
+        row = Ranked(bid.other, desk.company(bid.other), None, None, "", after, "9.4.5", note, results)
+        moves = [Move(after, bid.other, "add", "9.4.5", note, bid.fact)] if after else []
+        key = series.key(f"successor to {move.security} {desk.day}")
+        desk.decide(Decision(key, "replacement", desk.day, moves, [Ranking((move.index,), [row])], close.day))
+
+
+def _is_successor(series: Series, exit_move: Move, acquirer: str) -> bool:
+    desk, company = series.desk, series.desk.company(acquirer)
+    if series.excess(exit_move.index) >= 0 or desk.is_gone(acquirer):
+        return False
+    return not any(company in desk.companies(tier) for tier in series.ids.tiers)
+
+
+def fill(series: Series) -> None:
+    """Fills this morning's vacancies from the tiers below, and then those that doing so makes."""
+    desk = series.desk
+    for tier in series.ids.counted:
+        leavers: dict[str, list[Departure]] = {}
+        for departure in sorted(desk.departures, key=lambda each: each.move.security):
+            if departure.move.index == tier:
+                leavers.setdefault(desk.company(departure.move.security), []).append(departure)
+        for company, (departure, *_) in leavers.items():
+            if (
+                series.excess(tier) < 0
+                and company not in desk.companies(tier)
+                and not _succeeded(series, departure)
+            ):
+                decision = desk.decide(_replacement(series, departure.move))
+                desk.departures += [
+                    Departure(move, None) for move in decision.moves if move.change == "remove"
+                ]
+        if leavers:
+            warn_if_short(desk, tier, series.sizes[tier])
+
+
+def _succeeded(series: Series, departure: Departure) -> bool:
+    move, bid = departure
+    order = series.desk.orders.get(move.index, {}).get(bid.other) if bid else None
+    return bool(order and order.move.rule == "9.4.5" and order.move.fact == move.fact)
+
+
+def _replacement(series: Series, leaver: Move) -> Decision:
+    desk, ids, memory, tier = series.desk, series.ids, series.memory, leaver.index
+    values, depth = series.values_for_vacancy(), ids.tiers.index(leaver.index)
+    below = {line for lower in ids.allshare_tiers[depth + 1 :] for line in desk.members(lower)}
+    additions = [
+        line for line in memory.due_in.get(tier, ()) if series.tier_of(line) not in ids.tiers[: depth + 1]
+    ]
+    at = f"at the close of {day_and_month(values.close.day)}"
+    ranked = (
+        _available(series, values, tier, additions) if leaver.security in memory.due_out.get(tier, ()) else []
+    )
+    if ranked:
+        rule, best = "8.3.4", f"the largest of the review's additions {at}, brought forward"
+    else:
+        scheduled = {
+            desk.company(line) for upper in ids.tiers[: depth + 1] for line in memory.due_in.get(upper, ())
+        }
+        ranked = _available(
+            series, values, tier, [line for line in below if desk.company(line) not in scheduled]
+        )
+        rule = "8.3.4" if scheduled else "9.6.2" if leaver.rule == "9.6.1" else "9.4.1"
+        best = f"the largest All-Share company below {tier} {at}"
+        best += " that was not due to join at the review" if scheduled else ""
+    note = f"{best}, to replace {leaver.security}"
+    other = f"{ranked[0].name} was larger {at}, and replaced {leaver.security}" if ranked else ""
+    moves = transfer(series, ranked[0].lines, tier, rule, note, leaver.fact) if ranked else []
+    rows = _rows(series, ranked, tier, rule, note, other)
+    key = series.key(f"replacement of {leaver.security} in {tier} {desk.day}")
+    return Decision(key, "replacement", desk.day, moves, [Ranking((tier,), rows)], values.close.day)
+
+
+def _available(series: Series, values: Values, tier: str, lines: Collection[str]) -> list[Company]:
+    """Not those that cannot be bought, or that the committee has just moved or holds in place."""
+    desk, suspended = series.desk, series.desk.tape.suspended_on(series.desk.row)
+    ruled = {desk.company(each.move.security) for each in desk.departures if each.move.index == tier}
+    ruled |= desk.companies(tier) | _just_added(series)
+    free = (line for line in lines if line not in suspended and not desk.is_gone(line))
+    return rank_members(series, values, (line for line in free if desk.company(line) not in ruled))
+
+
+def _just_added(series: Series) -> set[str]:
+    orders = (order for tier in series.ids.tiers for order in series.desk.orders.get(tier, {}).values())
+    return {
+        series.desk.company(move.security)
+        for move, _, _ in orders
+        if (move.change, move.rule) == ("add", "decision")
+    }
+
+
+def transfer(series: Series, lines: Sequence[str], tier: str, rule: str, note: str, fact: str) -> list[Move]:
+    removals = [
+        Move(was, line, "remove", rule, f"moved to {tier}: {note}", fact)
+        for line in lines
+        if (was := series.tier_of(line))
+    ]
+    return removals + [Move(tier, line, "add", rule, note, fact) for line in lines]
+
+
+def _rows(
+    series: Series, companies: Sequence[Company], tier: str, rule: str, note: str, other: str
+) -> list[Ranked]:
+    """The first company goes to `tier`; the runners-up stay. Ranks are among the candidates."""
+    rows = []
+    for company in companies[: 1 + _RUNNERS_UP]:
+        for line in company.lines:
+            was, first = series.tier_of(line), company is companies[0]
+            outcome = (tier, rule, note) if first else (was, rule, other)
+            rows.append(Ranked(line, company.name, company.rank, company.value, was, *outcome))
+    return rows
+
+
+def make_room(
+    series: Series, tier: str, values: Values, cause: Move, kind: str, parts: Collection[str] = ()
+) -> None:
+    """Demotes the smallest company of an overfull tier, and so on down.
+
+    `cause` is the arrival that overfilled it. `parts` are a demerger's, which may fall to the Fledgling.
+    """
+    desk, ids = series.desk, series.ids
+    for depth in range(ids.tiers.index(tier), len(ids.counted)):
+        tier, lower = ids.tiers[depth : depth + 2]
+        since = desk.calendar.shift(values.close.day, -1)
+        kept = {desk.company(line) for line in desk.retained(tier, since)} | _just_added(series)
+        ranked = rank_members(
+            series, values, (line for line in desk.members(tier) if desk.company(line) not in kept)
+        )
+        if series.excess(tier) <= 0 or not ranked:
+            return
+        smallest, at = ranked[-1], f"at the close of {day_and_month(values.close.day)}"
+        note = f"the smallest company in {tier} {at}, when {cause.note}"
+        if lower == ids.smallcap and set(parts) & set(smallest.lines):
+            share = series.settings.demergers.smallcap
+            least = share * values.total(desk.members(ids.smallcap))
+            if above(least, smallest.value):
+                lower = ids.fledgling
+                note += (
+                    f", and under {percent(share)} of the SmallCap ({money(least, values.close.currency)})"
+                )
+        moves = transfer(series, smallest.lines, lower, cause.rule, note, cause.fact)
+        rows = _rows(series, ranked[::-1], lower, cause.rule, note, f"{smallest.name} was smaller {at}")
+        key = series.key(f"demotion from {tier} for {cause.security} {values.close.day}")
+        desk.decide(Decision(key, kind, desk.day, moves, [Ranking((tier,), rows)], values.close.day))
