@@ -161,8 +161,9 @@ class Replay:
         fold.open(row, effects, orders, desk.weights.get(index), review, desk.state.floats)
         if len(fold.history.adjusted) > mornings and (clauses := self._clauses[index]):
             for step in fold.history.adjusted[-1].steps:
-                if not step.change and step.cause != "weight":
-                    step.rule = clauses.get(step.rule) or clauses.get(step.cause) or step.rule
+                if not step.change and step.cause != "weight" and not step.rule.startswith("amendment"):
+                    names = (f"{step.cause}: {step.rule}", step.rule, step.cause)
+                    step.rule = next(filter(None, map(clauses.get, names)), step.rule)
         if (orders or desk.at_close) and not fold.state.holdings and not fold.spec.minor:
             desk.warn(index, "it has no members, so it is not calculated")
 

@@ -131,7 +131,7 @@ class Tape:
         rows, states = [0], [dict[str, Action]()]
         for status, name in sorted(changes, key=lambda change: change[0].row):
             state = {other: action for other, action in states[-1].items() if other != name}
-            if status.suspension and not status.departure:
+            if status.suspension and (not status.departure or status.departure.date < status.suspension.date):
                 state[name] = status.suspension
             rows.append(status.row)
             states.append(dict(sorted(state.items())))

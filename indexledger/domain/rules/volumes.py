@@ -25,12 +25,18 @@ class MonthTraded(NamedTuple):
 
 
 def monthly_turnover(
-    tape: Tape, securities: Sequence[str], first: dt.date, last: dt.date, least_days: int = 1
+    tape: Tape,
+    securities: Sequence[str],
+    first: dt.date,
+    last: dt.date,
+    least_days: int = 1,
+    weighted: bool = False,
 ) -> dict[str, list[MonthTraded]]:
     """Each security's months from `first` through `last`; none if no volume was given for it then.
 
     A day without a volume counts as zero. These do not count: days before its first close, days on
     which it was suspended or gone, months of under `least_days`, and months with no volumes at all.
+    If `weighted`, floats are taken after bands and foreign limits.
     """
     found: dict[str, list[MonthTraded]] = {security: [] for security in securities}
     if not securities or last < first:
@@ -41,9 +47,8 @@ def monthly_turnover(
     if not given.any():
         return found
     with np.errstate(all="ignore"):
-        turnover = (
-            np.nan_to_num(tape.volumes[start:end, columns]) / _float_shares(tape, start, end)[:, columns]
-        )
+        shares = _float_shares(tape, start, end, weighted)
+        turnover = np.nan_to_num(tape.volumes[start:end, columns]) / shares[:, columns]
     counted = _open_days(tape, securities, start, end) & np.isfinite(turnover) & given[:, columns].any(axis=0)
     for _, rows in groupby(range(end - start), key=lambda row: tape.days[start + row].month):
         month = list(rows)
@@ -63,12 +68,12 @@ def _summaries(turnover: Floats, counted: NDArray[np.bool_]) -> list[tuple[int, 
     return list(zip(days.tolist(), medians.tolist(), totals.tolist(), strict=True))
 
 
-def _float_shares(tape: Tape, start: int, end: int) -> Floats:
+def _float_shares(tape: Tape, start: int, end: int, weighted: bool) -> Floats:
     sizes, changes = tape.sizes(start), tape.size_log.changes
-    table = np.tile(sizes.shares * sizes.free_floats, (end - start, 1))
+    table = np.tile(sizes.shares * (sizes.weights if weighted else sizes.free_floats), (end - start, 1))
     first, last = (bisect_right(changes, row, key=lambda change: change[0]) for row in (start, end - 1))
-    for row, column, shares, free_float, _ in changes[first:last]:
-        table[row - start :, column] = shares * free_float
+    for row, column, shares, free_float, weight in changes[first:last]:
+        table[row - start :, column] = shares * (weight if weighted else free_float)
     return table
 
 
@@ -82,7 +87,8 @@ def _open_days(tape: Tape, securities: Sequence[str], start: int, end: int) -> N
             if status and (status.suspension or status.departure):
                 until = following.row if following else end
                 table[max(status.row - start, 0) : max(until - start, 0), place] = False
-    return table
+    # A company that was taken over may trade on.
+    return table | tape.own[start:end, [tape.columns[security] for security in securities]]
 
 
 def months_reaching(turnovers: Sequence[float], threshold: float) -> int:
