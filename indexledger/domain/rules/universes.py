@@ -1,7 +1,7 @@
 """The list that an index is chosen from, and a stand-in for it when the ledger has none."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from indexledger.domain.engine.desk import Desk
 from indexledger.domain.market.view import Close
@@ -19,9 +19,11 @@ def in_countries(close: Close, countries: Collection[str]) -> list[str]:
     ]
 
 
-def largest(close: Close, securities: Iterable[str], companies: int) -> list[str]:
-    """The lines of the largest companies by full value, in order of id."""
-    ranked = rank_companies(close, securities, close.full_value)
+def largest(
+    close: Close, securities: Iterable[str], companies: int, value: Callable[[str], float] | None = None
+) -> list[str]:
+    """The lines of the largest companies, by default by full value, in order of id."""
+    ranked = rank_companies(close, securities, value or close.full_value)
     return sorted(line for company in ranked[:companies] for line in company.lines)
 
 

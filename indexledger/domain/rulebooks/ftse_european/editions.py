@@ -1,0 +1,300 @@
+"""The order of a morning. The two editions differ only in their settings and clause numbers."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import ClassVar
+
+import msgspec
+
+from indexledger.domain.calendars import Review
+from indexledger.domain.engine.derived import derive
+from indexledger.domain.engine.desk import Departure, Desk
+from indexledger.domain.engine.rules import Rules
+from indexledger.domain.errors import refusal
+from indexledger.domain.market.banded import Banded
+from indexledger.domain.records import Decision
+from indexledger.domain.register import Register
+from indexledger.domain.rulebooks.ftse_european import euromid, newcomers, stand_ins, vacancies
+from indexledger.domain.rulebooks.ftse_european.clauses import CURRENT, LEGACY, Edition
+from indexledger.domain.rulebooks.ftse_european.reviews import Occasion, announced, renew_reserves, select
+from indexledger.domain.rulebooks.ftse_european.series import (
+    EURO100,
+    EUROMID,
+    EUROTOP100,
+    Hundred,
+    Memory,
+    Series,
+)
+from indexledger.domain.rulebooks.ftse_european.settings import EuropeanSettings
+from indexledger.domain.rules.listed import follow_list
+from indexledger.domain.rules.ranking import Lines
+from indexledger.domain.rules.relisting import Absentee, follow_absentee, note_absentees
+from indexledger.domain.rules.reviews import warn_if_short
+from indexledger.domain.rules.suspensions import delete_long_suspended
+from indexledger.domain.settings import Filter, IndexSpec, Settings
+from indexledger.domain.stops import Stop
+
+_ACTIONS = (
+    "split", "scrip", "rights", "special_dividend", "capital_repayment", "tender_offer", "acquisition",
+)  # fmt: skip
+_LONGEST_FAST_ENTRY = 30  # trading days
+
+
+def _eurozone(settings: EuropeanSettings, day: dt.date) -> IndexSpec:
+    mid = settings.prefix + EUROMID
+    return IndexSpec(
+        id=f"{mid}-EUROZONE",
+        name="FTSE EuroMid Eurozone",
+        parents=(mid,),
+        filter=Filter(countries=settings.eurozone.on(day) or ("none",)),
+        session=settings.session,
+    )
+
+
+def _eurozone_grows(settings: EuropeanSettings) -> bool:
+    """Then its filter changes with the date, so the rules keep that index rather than the desk."""
+    return any(day > settings.base_date for day in settings.eurozone.since.values())
+
+
+class FtseEuropean(Rules[EuropeanSettings, Memory]):
+    SETTINGS = EuropeanSettings
+    MEMORY = Memory
+    EDITION: ClassVar[Edition] = CURRENT
+
+    def __init__(self, settings: EuropeanSettings, desk: Desk, memory: Memory) -> None:
+        super().__init__(settings, desk, memory)
+        self.series = Series(settings, desk, memory, self.EDITION)
+        self._amended_from: EuropeanSettings | None = None  # only between `adopt` and `open`
+
+    @classmethod
+    def indices(cls, settings: EuropeanSettings, register: Register) -> list[IndexSpec]:
+        prefix, session, mid = settings.prefix, settings.session, settings.prefix + EUROMID
+        ex_uk = Filter(exclude_countries=(settings.euromid.excluded_country,))
+        eurozone = _eurozone(settings, settings.base_date)
+        if _eurozone_grows(settings):
+            eurozone = msgspec.structs.replace(eurozone, parents=(), universe=(mid,))
+        return [
+            IndexSpec(
+                id=prefix + EUROTOP100,
+                name="FTSE Eurotop 100",
+                size=settings.eurotop100.size,
+                session=session,
+            ),
+            IndexSpec(id=prefix + EURO100, name="FTSE Euro 100", size=settings.euro100.size, session=session),
+            IndexSpec(id=mid, name="FTSE EuroMid", session=session),
+            IndexSpec(
+                id=f"{mid}-EXUK", name="FTSE EuroMid ex UK", parents=(mid,), filter=ex_uk, session=session
+            ),
+            eurozone,
+        ]
+
+    def clauses(self, index: str) -> Mapping[str, str]:
+        own = self.series.clauses.get(index, self.EDITION.euromid)
+        return {
+            **dict.fromkeys(_ACTIONS, own.actions),
+            **dict.fromkeys(("takeover", "conversion", "delisting"), own.removal),
+            "spin_off": own.demerger,
+            "shares": own.updates,
+            "free_float": own.floats,
+            f"shares: {Banded.early_rule}": own.early_updates,
+            f"free_float: {Banded.early_rule}": own.early_floats,
+        }
+
+    def start(self) -> None:
+        desk, series = self.desk, self.series
+        stand_ins.renew(series, "base", series.now)
+        occasion = Occasion("base", "base", series.now, series.listed(), desk.day, periodic=False)
+        if not occasion.listed.largest:
+            remedy = "Load it in members.csv, or load closes, shares and countries for a stand-in."
+            raise Stop(f"{series.largest.label} has no members on the base date", remedy)
+        for hundred in series.hundreds:
+            given = next((n for n in (hundred.id, hundred.own_list) if desk.lists[n].on(desk.day)), None)
+            if given:
+                follow_list(desk, hundred.id, desk.lists[given], desk.lists[given].on(desk.day), "list")
+                self._take(hundred, renew_reserves(series, hundred, occasion))
+            else:
+                self._take(hundred, select(series, hundred, occasion, Lines.unbuffered(hundred.terms.size)))
+        euromid.follow_lists(series, occasion.listed.universe)
+        self._review_mid(occasion, set())
+        for row in range(max(desk.row - _LONGEST_FAST_ENTRY, 1), desk.row + 1):
+            if series.days_since(desk.tape.days[row]) < self.settings.new_issues.days:
+                newcomers.note_listings(series, row)
+        self._keep_eurozone(afresh=True)
+
+    def adopt(self, previous: Settings) -> None:
+        """Members, reserves and unfinished business carry over; an announcement on other dates does not."""
+        same_series = isinstance(previous, EuropeanSettings)
+        self._amended_from = previous if isinstance(previous, EuropeanSettings) else self.settings
+        if not same_series or self._amended_from.reviews != self.settings.reviews:
+            self.memory.announced.clear()
+        kept = self.series.clauses
+        self.memory.absentees[:] = [each for each in self.memory.absentees if each.index in kept]
+
+    def open(self) -> None:
+        desk, series, memory = self.desk, self.series, self.memory
+        previous, self._amended_from = self._amended_from, None
+        review = desk.calendar.next_review(desk.day, self.settings.reviews.months)
+        held = set(desk.members(series.mid)) if previous or review.effective == desk.day else set()
+        self._follow_market()
+        changed = series.universe.changed() | series.largest.changed()
+        occasion = self._due(review) if review.effective == desk.day else None
+        if previous and not occasion:
+            name = f"amendment {desk.day}"
+            occasion = Occasion("review", name, series.now, series.listed(), desk.day, periodic=False)
+        if occasion:
+            changed |= stand_ins.renew(series, occasion.name, occasion.close)
+            occasion = occasion._replace(listed=series.listed())
+        if previous and (previous.lists, previous.prefix) != (self.settings.lists, self.settings.prefix):
+            changed |= series.listed().universe.union(*map(desk.members, series.clauses))
+        reinstated = self._follow_absentees()
+        for hundred in series.hundreds:
+            self._maintain(hundred, occasion, changed, previous)
+        changed |= self._judge_reinstated(reinstated)
+        changed.update((child.security for child in desk.settled), desk.retentions_ended(series.mid))
+        if changed or memory.waiting:
+            euromid.follow_lists(series, changed)
+        if occasion:
+            self._review_mid(occasion, held)
+        if review.effective > desk.day and series.cutoff(review) == desk.previous_day:
+            self._announce(review)
+        self._keep_eurozone(afresh=previous is not None)
+
+    def _follow_market(self) -> None:
+        desk, series, memory, terms = self.desk, self.series, self.memory, self.settings.suspensions
+        if desk.effects:
+            newcomers.note_listings(series, desk.row)
+            stand_ins.follow_parents(series)
+            for effect in desk.effects:
+                if effect.kind in ("takeover", "conversion"):
+                    memory.taken_over[effect.security] = desk.day
+                elif effect.kind in ("acquisition", "spin_off"):
+                    memory.restructured.update(
+                        (name, desk.day) for name in (effect.security, effect.other) if name
+                    )
+        if desk.state.children or memory.demergers:
+            newcomers.note_demergers(series)
+        if desk.tape.suspended_on(desk.row):
+            for index, own in series.clauses.items():
+                delete_long_suspended(desk, [index], terms.days, own.suspension, terms.at_zero)
+
+    def _follow_absentees(self) -> list[Absentee]:
+        """Returns those back for long enough to be ranked with the rest."""
+        desk, series, memory, terms = self.desk, self.series, self.memory, self.settings.suspensions
+        memory.absentees[:] = [
+            each
+            for each in memory.absentees
+            if follow_absentee(desk, each, series.clauses[each.index].relisting, terms.new_issue_after_months)
+        ]
+        if desk.departures and terms.reinstate:
+            memory.absentees += note_absentees(desk, series.clauses)
+        elif desk.departures:
+            rule = self.EDITION.euromid.suspension
+            memory.waiting += [
+                m.security for m, _ in desk.departures if (m.index, m.rule) == (series.mid, rule)
+            ]
+        return [
+            each
+            for each in memory.absentees
+            if each.back and series.days_since(each.back) >= terms.reinstated_days
+        ]
+
+    def _judge_reinstated(self, reinstated: list[Absentee]) -> set[str]:
+        """Returns those that EuroMid must hold against its lists."""
+        for each in reinstated:
+            self.memory.absentees.remove(each)
+            for hundred in self.series.hundreds:
+                if hundred.id == each.index and each.back:
+                    newcomers.make_room(self.series, hundred, each, each.back)
+        return {each.security for each in reinstated if each.index == self.series.mid}
+
+    def _due(self, review: Review) -> Occasion | None:
+        desk, series, cutoff = self.desk, self.series, self.series.cutoff(review)
+        self.memory.announced.clear()
+        if desk.tape.first_day is None or cutoff < desk.tape.first_day:
+            cause = f"the review of {review.label} is skipped: there are no closes by its cut-off, {cutoff}"
+            desk.warn(self.settings.id, cause, "Load closes from that day to hold it.")
+            return None
+        month = dt.date(review.year, review.month, 1)
+        return Occasion("review", f"review {review.label}", desk.close(cutoff), series.listed(), month)
+
+    def _maintain(
+        self,
+        hundred: Hundred,
+        occasion: Occasion | None,
+        changed: set[str],
+        previous: EuropeanSettings | None,
+    ) -> None:
+        desk, series = self.desk, self.series
+        annual = occasion and occasion.periodic and occasion.month.month == self.settings.reviews.annual_month
+        if occasion and (annual or (previous and self._must_reselect(hundred, previous))):
+            self._take(hundred, select(series, hundred, occasion, hundred.terms.lines))
+        else:
+            redescribed = desk.tape.redescribed.get(desk.row, ())
+            if suspects := changed.union(redescribed, desk.retentions_ended(hundred.id)):
+                vacancies.delete_ineligible(series, hundred, suspects)
+            if occasion and (occasion.periodic or hundred.id not in self.memory.reserves):
+                decision = desk.decide(renew_reserves(series, hundred, occasion._replace(kind="reserve")))
+                self.memory.reserves[hundred.id] = list(decision.lists["reserve"])
+                desk.departures += [Departure(move, None) for move in decision.moves]
+            if desk.departures:
+                vacancies.fill_departures(series, hundred)
+        newcomers.settle_demergers(series, hundred)
+        newcomers.admit_new_issues(series, hundred)
+
+    def _must_reselect(self, hundred: Hundred, previous: EuropeanSettings) -> bool:
+        before = previous.euro100 if hundred.eurozone else previous.eurotop100
+        return before.size != hundred.terms.size or not self.desk.members(hundred.id)
+
+    def _take(self, hundred: Hundred, fresh: Decision) -> None:
+        self.memory.reserves[hundred.id] = list(self.desk.decide(fresh).lists["reserve"])
+        self.memory.announced.pop(hundred.id, None)
+        warn_if_short(self.desk, hundred.id, hundred.terms.size)
+
+    def _review_mid(self, occasion: Occasion, held: set[str]) -> None:
+        decision = self.desk.decide(euromid.review(self.series, occasion, held))
+        self.memory.screened_out = list(decision.lists["screened_out"])
+
+    def _ahead(self, review: Review, name: str) -> Occasion:
+        """A coming review, on the latest close."""
+        desk, series = self.desk, self.series
+        close = desk.close(series.now.day)
+        listed = stand_ins.drawn_up(series, series.listed(review.effective), close)
+        return Occasion("announcement", name, close, listed, dt.date(review.year, review.month, 1))
+
+    def _announce(self, review: Review) -> None:
+        series, occasion = self.series, self._ahead(review, f"announcement {review.label}")
+        for hundred in series.hundreds:
+            if review.month == self.settings.reviews.annual_month:
+                fresh = select(series, hundred, occasion, hundred.terms.lines)
+            elif self.settings.reviews.meeting_days is not None:
+                fresh = renew_reserves(series, hundred, occasion)
+            else:
+                continue
+            self.memory.announced[hundred.id] = announced(self.desk.decide(fresh), occasion.close.day)
+        self.desk.decide(euromid.review(series, occasion, set(self.desk.members(series.mid))))
+
+    def _keep_eurozone(self, afresh: bool) -> None:
+        desk, settings = self.desk, self.settings
+        if _eurozone_grows(settings):
+            grown = any(desk.previous_day < day <= desk.day for day in settings.eurozone.since.values())
+            derive(desk, [_eurozone(settings, desk.day)], afresh or grown)
+
+    def preview(self, index: str) -> Decision:
+        series, reviews, tomorrow = (
+            self.series,
+            self.settings.reviews,
+            self.desk.calendar.shift(self.desk.day, 1),
+        )
+        for hundred in series.hundreds:
+            if hundred.id == index:
+                review = self.desk.calendar.next_review(tomorrow, (reviews.annual_month,))
+                return select(series, hundred, self._ahead(review, "preview"), hundred.terms.lines)
+        if index != series.mid:
+            raise refusal(index, f"its members follow {series.mid}", f"Preview the review of {series.mid}.")
+        review = self.desk.calendar.next_review(tomorrow, reviews.months)
+        return euromid.review(series, self._ahead(review, "preview"), set(self.desk.members(index)))
+
+
+class FtseEuropeanLegacy(FtseEuropean):
+    EDITION = LEGACY
+    LOOKBACK_DAYS = 430  # twelve whole months of volumes, before a review's own month

@@ -1,0 +1,99 @@
+"""EuroMid: whatever is on the wider list and not among the largest."""
+
+from collections.abc import Collection, Iterable
+
+import msgspec
+
+from indexledger.domain.records import Decision, Move, Ranked, Ranking
+from indexledger.domain.rulebooks.ftse_european import eligibility
+from indexledger.domain.rulebooks.ftse_european.reviews import Occasion, decision_of, warn_of_gaps
+from indexledger.domain.rulebooks.ftse_european.series import Series
+from indexledger.domain.rules.reviews import overrides, rows_for
+from indexledger.domain.rules.screens import PASSED, Screen, passing, screen
+from indexledger.domain.wording import day_and_month, ordinal
+
+
+def follow_lists(series: Series, securities: Iterable[str]) -> None:
+    """Puts each of these, and any still waiting, in or out as the lists have it today."""
+    desk, index, waiting = series.desk, series.mid, series.memory.waiting
+    keep, bar = overrides(desk, index, series.settings.reviews.months)
+    guests = series.guests(index) | desk.state.children.keys()
+    names, waiting[:] = sorted({*securities, *waiting}), []
+    for security in names:
+        belongs = security in series.universe and security not in series.largest
+        if security not in desk.members(index):
+            if belongs and desk.company(security) not in bar:
+                _join(series, security)
+        elif not belongs and security not in guests and desk.company(security) not in keep:
+            _leave(series, security)
+
+
+def _join(series: Series, security: str) -> None:
+    desk, index, clauses = series.desk, series.mid, series.edition.euromid
+    if security in series.memory.screened_out or eligibility.returned(series, index, desk.day).test(security):
+        return
+    price = series.now.price(security) if desk.at_close else desk.tape.opening_price(security, desk.row)
+    if not price > 0 or eligibility.dealing(series, index).test(security):
+        series.memory.waiting.append(security)
+        return
+    demoted = not desk.at_close and series.largest.source.spell(security, desk.previous_day)
+    note = f"on {series.universe.label} and {'no longer' if demoted else 'not'} on {series.largest.label}"
+    fact = (series.largest if demoted else series.universe).fact(security)
+    desk.move(Move(index, security, "add", clauses.candidates, note, fact))
+
+
+def _leave(series: Series, security: str) -> None:
+    desk, clauses = series.desk, series.edition.euromid
+    if security in series.largest:
+        rule, note, fact = clauses.candidates, f"on {series.largest.label}", series.largest.fact(security)
+    else:
+        rule, note, fact = clauses.removal, f"not on {series.universe.label}", series.universe.fact(security)
+    for child in desk.settled:
+        if child.security == security:
+            note = f"spun off from {child.parent} but {note}, so it leaves after its first close"
+            rule, fact = clauses.demerger, child.fact
+    desk.move(Move(series.mid, security, "remove", rule, note, fact))
+
+
+def review(series: Series, occasion: Occasion, held: Collection[str]) -> Decision:
+    """Screens what the lists give. `held` are the members before this morning's list changes."""
+    desk, index, clauses = series.desk, series.mid, series.edition.euromid
+    listed, close, members = occasion.listed, occasion.close, desk.members(index)
+    guests = series.guests(index) | (desk.state.children.keys() & members.keys())
+    securities = sorted((listed.universe - listed.largest).union(members) - guests)
+    too_large = f"it is on {series.largest.label}"
+    due = occasion.periodic and occasion.month.month in series.settings.euromid.liquidity_months
+    stapled = eligibility.stapled(series)
+    own = eligibility.review_screens(series, close, securities, held, occasion.month, due)
+    screens = [
+        eligibility.returned(series, index, listed.day),
+        eligibility.on_universe(series, listed),
+        Screen("list", clauses.candidates, lambda name: too_large if name in listed.largest else PASSED),
+        eligibility.dealing(series, index),
+        *stapled,
+        eligibility.valued(series, index, close),
+        *own,
+    ]
+    screened = screen(securities, screens)
+    warn_of_gaps(series, index, screened)
+    keep, bar = overrides(desk, index, series.settings.reviews.months)
+    rows = []
+    for company in series.rank(passing(screened), close):
+        note = f"ranked {ordinal(company.rank)} at the close of {day_and_month(close.day)}"
+        if company.name in bar:
+            after, rule, note = "", "decision", f"{note}, but kept out by decision"
+        else:
+            after, rule, note = index, clauses.review.entry, f"{note}, and every eligible company is a member"
+        rows += [
+            Ranked(
+                line, company.name, company.rank, company.value, "", after, rule, note, screened[line].results
+            )
+            for line in company.lines
+        ]
+    rows += rows_for(desk, index, screened, {}, clauses.review, keep)
+    rows = [msgspec.structs.replace(row, before=index * (row.security in members)) for row in rows]
+    out = [name for name, result in screened.items() if result.failed in (*stapled, *own)]
+    decision = decision_of(series, occasion, Ranking((index,), rows), {"screened_out": out})
+    # The lists have already moved their own; the record shows the whole morning.
+    shown = [msgspec.structs.replace(row, before=index * (row.security in held)) for row in rows]
+    return msgspec.structs.replace(decision, rankings=[Ranking((index,), shown)])

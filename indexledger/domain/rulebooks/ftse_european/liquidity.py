@@ -1,0 +1,82 @@
+"""The older edition's turnover tests."""
+
+import datetime as dt
+from collections.abc import Collection
+from math import fsum
+
+from indexledger.domain.dates import add_months, month_end
+from indexledger.domain.market.updates import above
+from indexledger.domain.market.view import Close
+from indexledger.domain.register import Profile
+from indexledger.domain.rulebooks.ftse_european.series import Series
+from indexledger.domain.rulebooks.ftse_european.settings import Liquidity
+from indexledger.domain.rules.screens import NOT_TESTED, PASSED, Screen
+from indexledger.domain.rules.volumes import MonthTraded, monthly_turnover, months_reaching, pro_rata
+from indexledger.domain.wording import percent
+
+LIQUIDITY = "liquidity"
+
+
+def volume_factor(terms: Liquidity, profile: Profile) -> float:
+    """What makes a market's reported volume comparable with a single count of its trades."""
+    by_country = terms.volume_factors.get(profile.country, 1.0)
+    return terms.trading_systems.get(profile.traits.get("trading_system", ""), by_country)
+
+
+def _months(series: Series, terms: Liquidity, first: dt.date, last: dt.date) -> dict[str, list[MonthTraded]]:
+    if (first, last) not in series.turnovers:
+        tape = series.desk.tape
+        months = monthly_turnover(
+            tape, tape.register.securities, first, last, terms.least_days, weighted=True
+        )
+        series.turnovers = {(first, last): months}
+    return series.turnovers[first, last]
+
+
+def liquid(
+    series: Series, terms: Liquidity, close: Close, last: dt.date, held: Collection[str], test_members: bool
+) -> Screen:
+    """On the months through `last`. A part of a month, or of the year, is asked for its share."""
+    firsts = [add_months(last.replace(day=1), -back) for back in range(terms.months)]
+    lengths = {(day.year, day.month): len(series.desk.calendar.days(day, month_end(day))) for day in firsts}
+
+    def test(security: str) -> str | None:
+        member = security in held
+        if member and not test_members:
+            return NOT_TESTED
+        months = _months(series, terms, firsts[-1], min(last, close.day))[security]
+        if not months:
+            return NOT_TESTED
+        factor = volume_factor(terms, series.now.profile(security))
+        whole = [
+            each.total * factor * lengths[each.month.year, each.month.month] / each.days for each in months
+        ]
+        new = (
+            close.trading_record(security) is not None and (close.first_close(security) or last) > firsts[-1]
+        )
+        asked = terms.member_months if member else terms.months if new else terms.outsider_months
+        met, needed = months_reaching(whole, terms.turnover), pro_rata(asked, terms.months, len(months))
+        if met >= needed:
+            return PASSED
+        return (
+            f"it turned over {percent(terms.turnover)} of its investable shares"
+            f" in {met} of {len(months)} months, and needed {needed}"
+        )
+
+    return Screen(LIQUIDITY, series.edition.liquidity, test)
+
+
+def dealt_since_listing(series: Series, terms: Liquidity, listed: dt.date) -> Screen:
+    """A demutualised company must have turned over a month's worth before it enters early."""
+    now = series.now
+
+    def test(security: str) -> str | None:
+        months = monthly_turnover(now.tape, [security], listed, now.day, weighted=True)[security]
+        share = fsum(month.total for month in months) * volume_factor(terms, now.profile(security))
+        if not months:
+            return NOT_TESTED
+        if above(terms.turnover, share):
+            return f"it has turned over {percent(share)} since listing, short of {percent(terms.turnover)}"
+        return PASSED
+
+    return Screen(LIQUIDITY, series.edition.demutualisation, test)

@@ -1,0 +1,220 @@
+"""What takes a hundred above its count between reviews: new issues, demergers and reinstatements."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+
+import msgspec
+
+from indexledger.domain.market.view import Close
+from indexledger.domain.records import Decision, Ranked, Ranking
+from indexledger.domain.rulebooks.ftse_european import eligibility
+from indexledger.domain.rulebooks.ftse_european.liquidity import dealt_since_listing
+from indexledger.domain.rulebooks.ftse_european.series import Demerger, Hundred, NewIssue, Series
+from indexledger.domain.rulebooks.ftse_european.vacancies import Vacancy, delete_ineligible, fill
+from indexledger.domain.rules.entry_timing import entry_day
+from indexledger.domain.rules.ranking import Company
+from indexledger.domain.rules.relisting import Absentee
+from indexledger.domain.rules.reviews import moves_for, overrides
+from indexledger.domain.rules.screens import Screen, screen
+from indexledger.domain.wording import day_and_month, ordinal
+
+Outcome = tuple[bool, str]  # whether it is in afterwards, and why
+
+
+def note_listings(series: Series, row: int) -> None:
+    """A security that comes back from a suspension or a delisting is not a new issue."""
+    tape = series.desk.tape
+    for effect in tape.notable.get(row, ()):
+        before = tape.status(effect.security, row - 1)
+        if effect.kind == "listing" and effect.action and not (before.departure or before.suspension):
+            mutual = effect.action.traits.get("demutualisation") == "true"
+            series.memory.new_issues += [
+                NewIssue(hundred.id, effect.security, tape.days[row], effect.fact, mutual)
+                for hundred in series.hundreds
+            ]
+
+
+def note_demergers(series: Series) -> None:
+    desk, demergers = series.desk, series.memory.demergers
+    for child in desk.state.children.values():
+        for index in (hundred.id for hundred in series.hundreds) if child.ex_date == desk.day else ():
+            order = desk.orders.get(index, {}).get(child.security)
+            if order and order.move.inherits == child.parent:
+                same = (d for d in demergers if (d.index, d.parent, d.traded) == (index, child.parent, None))
+                if sibling := next(same, None):
+                    sibling.children.append(child.security)
+                else:
+                    demergers.append(Demerger(index, child.parent, [child.security], child.fact))
+    for demerger in demergers:
+        if demerger.traded is None and desk.state.children.keys().isdisjoint(demerger.children):
+            demerger.traded = desk.previous_day
+
+
+def admit_new_issues(series: Series, hundred: Hundred) -> None:
+    for issue in [each for each in series.memory.new_issues if each.index == hundred.id]:
+        if _entry_is_due(series, hundred, issue):
+            series.memory.new_issues.remove(issue)
+            if issue.security not in series.desk.members(hundred.id):
+                _fast_entry(series, hundred, issue)
+
+
+def _entry_is_due(series: Series, hundred: Hundred, issue: NewIssue) -> bool:
+    desk, terms, reviews = series.desk, series.settings.new_issues, series.settings.reviews
+    days = (issue.demutualised and terms.demutualisation_days) or terms.days
+    if terms.review_week and issue.security not in series.largest:
+        months = reviews.months
+    else:
+        months = (reviews.annual_month,) if hundred.terms.fast_entry_waits_for_review else ()
+    return desk.day >= entry_day(desk.calendar, issue.listed, days, months)
+
+
+def _fast_entry(series: Series, hundred: Hundred, issue: NewIssue) -> None:
+    desk, index, security, rule = series.desk, hundred.id, issue.security, hundred.clauses.new_issue
+    terms, deferred = (
+        series.settings.liquidity,
+        issue.demutualised and series.settings.new_issues.demutualisation_days,
+    )
+    close = desk.close(desk.previous_day if deferred else issue.listed)
+    screens = [
+        *eligibility.candidate_screens(series, hundred, series.listed()),
+        *eligibility.stapled(series),
+        eligibility.valued(series, index, series.now),
+        *eligibility.structure_screens(series, close, [security], ()),
+        *([dealt_since_listing(series, terms, issue.listed)] if terms and deferred else []),
+    ]
+    results, failed, reason = screen([security], screens)[security]
+    company = desk.company(security)
+    if failed or company in overrides(desk, index, (series.settings.reviews.annual_month,)).bar:
+        note = f"no fast entry, as {reason}" if failed else "kept out by decision"
+        rows = [
+            Ranked(
+                security, company, None, None, "", "", failed.rule if failed else "decision", note, results
+            )
+        ]
+    else:
+        ranked = series.rank({*series.counted(index), security}, close)
+        extra = company not in set(map(desk.company, series.counted(index)))
+        outcomes = {company: (True, f"a new issue of {issue.listed} that entered both lists early")}
+        for lowest in _smallest(series, hundred, ranked, min(series.surplus(hundred) + extra, extra)):
+            outcomes[lowest] = (False, f"the smallest company when {security} was due to enter early")
+        rows = _rows(series, index, ranked, outcomes, rule, close)
+    _decide(series, index, f"fast entry ({issue.fact})", "fast_entry", rows, close, issue.fact)
+
+
+def settle_demergers(series: Series, hundred: Hundred) -> None:
+    for demerger in [each for each in series.memory.demergers if each.index == hundred.id]:
+        if demerger.traded and series.days_since(demerger.traded) >= series.settings.changes.demerger_days:
+            series.memory.demergers.remove(demerger)
+            _settle(series, hundred, demerger, demerger.traded)
+
+
+def _settle(series: Series, hundred: Hundred, demerger: Demerger, day: dt.date) -> None:
+    desk, index, clauses = series.desk, hundred.id, hundred.clauses
+    close, members = desk.close(day), series.counted(index)
+    parts = {desk.company(name) for name in (demerger.parent, *demerger.children) if name in members}
+    ranked = series.rank(members, close)
+    by_sector = hundred.terms.demerger == "underweight_sector" and len(parts) > 1
+    if by_sector:
+        outcomes = dict.fromkeys(parts, (False, f"deleted on the split of {demerger.parent}"))
+    else:
+        outcomes = _by_size(series, hundred, demerger, ranked, parts)
+    for company in parts & _kept(series, hundred):
+        outcomes[company] = (True, "kept in by decision")
+    staying = sum(stays for stays, _ in outcomes.values())
+    surplus = min(series.surplus(hundred) - len(parts) + staying, len(demerger.children))
+    others = [company for company in ranked if company.name not in parts]
+    for lowest in _smallest(series, hundred, others, surplus):
+        outcomes[lowest] = (False, f"the smallest member when the split of {demerger.parent} left too many")
+    rows = _rows(series, index, ranked, outcomes, clauses.demerger, close)
+    decision = _decide(series, index, f"demerger ({demerger.fact})", "demerger", rows, close, demerger.fact)
+    left = [move.security for move in decision.moves] if by_sector else []
+    days = series.settings.changes.replacement_days
+    if decision.moves:
+        vacancy = Vacancy(demerger.parent, demerger.fact, clauses.failed_demerger, days, "", by_sector, left)
+        fill(series, hundred, vacancy)
+
+
+def _by_size(
+    series: Series, hundred: Hundred, demerger: Demerger, ranked: list[Company], parts: set[str]
+) -> dict[str, Outcome]:
+    """Each company from the split stays if it beats the smallest other member; a new one must qualify too."""
+    smallest = next((company for company in reversed(ranked) if company.name not in parts), None)
+    screens: list[Screen] = eligibility.candidate_screens(series, hundred, series.listed())
+    screens += eligibility.structure_screens(series, series.now, demerger.children, ())
+    screened, outcomes = screen(demerger.children, screens), {}
+    for company in (company for company in ranked if company.name in parts):
+        reasons = [screened[line].reason if line in screened else "" for line in company.lines]
+        if all(reasons):
+            outcome = (False, f"spun off from {demerger.parent} but not eligible, as {reasons[0]}")
+        elif smallest is None or {series.desk.company(demerger.parent)} == set(
+            map(series.desk.company, demerger.children)
+        ):
+            outcome = (True, f"one company still after the split of {demerger.parent}")
+        else:
+            stays = company.value > smallest.value
+            size = f"{'larger' if stays else 'no larger'} than the smallest other member, {smallest.name}"
+            outcome = (stays, f"{size}, after the split of {demerger.parent}")
+        outcomes[company.name] = outcome
+    return outcomes
+
+
+def make_room(series: Series, hundred: Hundred, absentee: Absentee, day: dt.date) -> None:
+    """After a reinstatement the smallest member goes, which may be the one that came back."""
+    index, close = hundred.id, series.desk.close(day)
+    if series.surplus(hundred) > 0:
+        departures = len(series.desk.departures)
+        delete_ineligible(series, hundred, [absentee.security])
+        del series.desk.departures[departures:]  # it held no place, so it leaves none
+    ranked = series.rank(series.counted(index), close)
+    note = f"the smallest member after {absentee.security} was reinstated"
+    lowest = _smallest(series, hundred, ranked, min(series.surplus(hundred), 1))
+    rows = _rows(series, index, ranked, dict.fromkeys(lowest, (False, note)), hundred.clauses.resized, close)
+    _decide(series, index, f"relisting ({absentee.fact})", "relisting", rows, close, absentee.fact)
+
+
+def _kept(series: Series, hundred: Hundred) -> set[str]:
+    return overrides(series.desk, hundred.id, (series.settings.reviews.annual_month,)).keep
+
+
+def _smallest(series: Series, hundred: Hundred, ranked: list[Company], count: int) -> list[str]:
+    kept = _kept(series, hundred)
+    return [company.name for company in reversed(ranked) if company.name not in kept][: max(count, 0)]
+
+
+def _rows(
+    series: Series,
+    index: str,
+    ranked: Iterable[Company],
+    outcomes: Mapping[str, Outcome],
+    rule: str,
+    close: Close,
+) -> list[Ranked]:
+    """A row for each line of the companies that the decision is about."""
+    members, rows = series.desk.members(index), []
+    for company in (company for company in ranked if company.name in outcomes):
+        stays, why = outcomes[company.name]
+        note = f"{why}; {ordinal(company.rank)} in the index at the close of {day_and_month(close.day)}"
+        rows += [
+            Ranked(
+                line,
+                company.name,
+                company.rank,
+                company.value,
+                index * (line in members),
+                index * stays,
+                rule,
+                note,
+            )
+            for line in company.lines
+        ]
+    return rows
+
+
+def _decide(
+    series: Series, index: str, occasion: str, kind: str, rows: list[Ranked], close: Close, fact: str
+) -> Decision:
+    moves = [msgspec.structs.replace(move, fact=fact) for move in moves_for(rows)]
+    desk = series.desk
+    return desk.decide(
+        Decision(f"{index} {occasion}", kind, desk.day, moves, [Ranking((index,), rows)], close.day)
+    )

@@ -1,0 +1,133 @@
+"""The annual and quarterly reviews of Eurotop 100 and Euro 100."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import msgspec
+
+from indexledger.domain.market.view import Close
+from indexledger.domain.records import Decision, Ranked, Ranking
+from indexledger.domain.rulebooks.ftse_european import eligibility
+from indexledger.domain.rulebooks.ftse_european.liquidity import LIQUIDITY
+from indexledger.domain.rulebooks.ftse_european.series import Announced, Hundred, Listed, Series
+from indexledger.domain.rules.ranking import Lines, buffer
+from indexledger.domain.rules.reserves import reserve_list
+from indexledger.domain.rules.reviews import Overrides, moves_for, overrides, rows_for
+from indexledger.domain.rules.screens import Screened, passing, screen
+from indexledger.domain.wording import day_and_month, ordinal
+
+
+class Occasion(NamedTuple):
+    """What a ranking is for."""
+
+    kind: str
+    name: str
+    close: Close
+    listed: Listed
+    month: dt.date  # any day of the month it belongs to
+    periodic: bool = True  # a review of the calendar, at which members' liquidity may be due
+
+
+def select(series: Series, hundred: Hundred, occasion: Occasion, lines: Lines) -> Decision:
+    """Chooses the members afresh, and the reserves from the rest."""
+    desk, index = series.desk, hundred.id
+    screened = _screened(series, hundred, occasion)
+    keep, bar = _overrides(series, hundred)
+    members = set(map(desk.company, series.counted(index)))
+    ranked = series.rank(passing(screened), occasion.close)
+    # A member that is kept in though it failed a screen still takes a place.
+    places = lines.size - len((keep & members) - {company.name for company in ranked})
+    verdicts = buffer(ranked, members, lines._replace(size=places), occasion.close, keep=keep, bar=bar)
+    rows = rows_for(desk, index, screened, verdicts, hundred.clauses.review, keep)
+    return _decision(series, hundred, occasion, rows, bar)
+
+
+def renew_reserves(series: Series, hundred: Hundred, occasion: Occasion) -> Decision:
+    """Ranks for the reserve list alone. Only a liquidity test that is due can remove a member."""
+    desk, index, rule = series.desk, hundred.id, hundred.clauses.reserve
+    screened, members, rows = _screened(series, hundred, occasion), desk.members(index), []
+    keep, bar = _overrides(series, hundred)
+    for company in series.rank(passing(screened), occasion.close):
+        note = f"ranked {ordinal(company.rank)} at the close of {day_and_month(occasion.close.day)}"
+        note += ", which settles only the reserve list"
+        for line in company.lines:
+            place, results = index * (line in members), screened[line].results
+            rows.append(
+                Ranked(line, company.name, company.rank, company.value, place, place, rule, note, results)
+            )
+    for row in rows_for(desk, index, screened, {}, hundred.clauses.review, keep):
+        failed = screened[row.security].failed
+        if row.before and not row.after and failed and failed.name != LIQUIDITY:
+            row = msgspec.structs.replace(
+                row, after=index, note=f"{row.note}, but this ranking removes nobody for that"
+            )
+        rows.append(row)
+    return _decision(series, hundred, occasion, rows, bar)
+
+
+def _overrides(series: Series, hundred: Hundred) -> Overrides:
+    return overrides(series.desk, hundred.id, (series.settings.reviews.annual_month,))
+
+
+def _screened(series: Series, hundred: Hundred, occasion: Occasion) -> dict[str, Screened]:
+    index, close, held = hundred.id, occasion.close, series.counted(hundred.id)
+    securities = sorted((occasion.listed.largest | held) - series.guests(index))
+    due = occasion.periodic and occasion.month.month in hundred.terms.liquidity_months
+    screens = [
+        *eligibility.candidate_screens(series, hundred, occasion.listed),
+        *eligibility.stapled(series),
+        eligibility.valued(series, index, close),
+        *eligibility.review_screens(series, close, securities, held, occasion.month, due),
+    ]
+    screened = screen(securities, screens)
+    warn_of_gaps(series, index, screened)
+    return screened
+
+
+def warn_of_gaps(series: Series, index: str, screened: Mapping[str, Screened]) -> None:
+    """Missing input keeps a candidate out, which must not pass unnoticed."""
+    gaps: dict[str, list[str]] = {}
+    for security, (_, failed, _) in screened.items():
+        if failed and failed.name == "price" and not series.morning_value(security):
+            gaps.setdefault("a price or a number of shares", []).append(security)
+        elif failed and failed.name == "country" and not series.now.profile(security).country:
+            gaps.setdefault("a country", []).append(security)
+    for lacking, names in gaps.items():
+        some = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+        series.desk.warn(index, f"left out for want of {lacking}: {some}", "Load what is missing.")
+
+
+def _decision(
+    series: Series, hundred: Hundred, occasion: Occasion, rows: list[Ranked], bar: set[str]
+) -> Decision:
+    reserve = reserve_list(rows, hundred.terms.reserves, bar)
+    return decision_of(
+        series, occasion, Ranking((hundred.id,), rows, reserve=reserve), {"reserve": list(reserve)}
+    )
+
+
+def decision_of(
+    series: Series, occasion: Occasion, ranking: Ranking, lists: dict[str, list[str]]
+) -> Decision:
+    (index,), members = ranking.indices, series.desk.members(ranking.indices[0])
+    moves = [move for move in moves_for(ranking.rows) if (move.security in members) != (move.change == "add")]
+    stand_ins = [each.name for each in (series.universe, series.largest) if each.missing]
+    return Decision(
+        f"{index} {occasion.name}",
+        occasion.kind,
+        series.desk.day,
+        moves,
+        [ranking],
+        occasion.close.day,
+        occasion.listed.day if occasion.kind == "announcement" else None,
+        lists,
+        [f"The ledger has no list {name}, so a stand-in was used." for name in stand_ins],
+    )
+
+
+def announced(decision: Decision, cutoff: dt.date) -> Announced:
+    joining, leaving = (
+        [move.security for move in decision.moves if move.change == change] for change in ("add", "remove")
+    )
+    return Announced(cutoff, joining, leaving, list(decision.lists["reserve"]))

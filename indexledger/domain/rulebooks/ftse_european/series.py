@@ -1,0 +1,154 @@
+"""What the series remembers, and what every part of its rules needs to hand."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import msgspec
+
+from indexledger.domain.calendars import Review
+from indexledger.domain.dates import DAY, nth_friday
+from indexledger.domain.engine.desk import Desk
+from indexledger.domain.market.view import Close
+from indexledger.domain.rulebooks.ftse_european.clauses import Edition, IndexClauses
+from indexledger.domain.rulebooks.ftse_european.settings import Countries, EuropeanSettings, HundredTerms
+from indexledger.domain.rules.ranking import Company, rank_companies
+from indexledger.domain.rules.relisting import Absentee
+from indexledger.domain.rules.universes import Universe
+from indexledger.domain.rules.volumes import MonthTraded
+
+EUROTOP100, EURO100, EUROMID = "EUROTOP100", "EURO100", "EUROMID"
+
+
+class Announced(msgspec.Struct):
+    """A review's provisional outcome."""
+
+    cutoff: dt.date
+    joining: list[str]
+    leaving: list[str]
+    reserve: list[str]
+
+
+class Demerger(msgspec.Struct):
+    index: str
+    parent: str
+    children: list[str]
+    fact: str
+    traded: dt.date | None = None  # the first day by which every child had a close
+
+
+class NewIssue(msgspec.Struct):
+    index: str
+    security: str
+    listed: dt.date
+    fact: str
+    demutualised: bool
+
+
+class Memory(msgspec.Struct):
+    """The same for both editions, so that what one began the other finishes."""
+
+    stand_ins: dict[str, list[str]] = {}  # by list
+    reserves: dict[str, list[str]] = {}  # by index
+    announced: dict[str, Announced] = {}  # by index
+    demergers: list[Demerger] = []
+    new_issues: list[NewIssue] = []
+    absentees: list[Absentee] = []
+    taken_over: dict[str, dt.date] = {}
+    restructured: dict[str, dt.date] = {}  # the day of each security's last merger or demerger
+    screened_out: list[str] = []  # of EuroMid, until its next review
+    waiting: list[str] = []  # to join EuroMid once they can be dealt in
+
+
+class Hundred(NamedTuple):
+    """Eurotop 100 or Euro 100."""
+
+    id: str
+    own_list: str
+    terms: HundredTerms
+    clauses: IndexClauses
+    countries: Countries
+    eurozone: bool
+
+
+class Listed(NamedTuple):
+    """Who is on the two lists for a ranking, and the day they speak for."""
+
+    day: dt.date
+    universe: set[str]
+    largest: set[str]
+
+
+class Series:
+    def __init__(self, settings: EuropeanSettings, desk: Desk, memory: Memory, edition: Edition) -> None:
+        self.settings = settings
+        self.desk = desk
+        self.memory = memory
+        self.edition = edition
+        self.universe = Universe(desk, settings.lists.universe, memory.stand_ins)
+        self.largest = Universe(desk, settings.lists.largest, memory.stand_ins)
+        top, euro, self.mid = (settings.prefix + name for name in (EUROTOP100, EURO100, EUROMID))
+        self.hundreds = (
+            Hundred(top, EUROTOP100, settings.eurotop100, edition.eurotop100, settings.countries, False),
+            Hundred(euro, EURO100, settings.euro100, edition.euro100, settings.eurozone, True),
+        )
+        self.clauses = {top: edition.eurotop100, euro: edition.euro100, self.mid: edition.euromid}
+        self.turnovers: dict[tuple[dt.date, dt.date], dict[str, list[MonthTraded]]] = {}  # a cache
+        self._now: tuple[int, bool, Close] | None = None
+
+    @property
+    def now(self) -> Close:
+        """The latest close that is known, with this morning's shares, descriptions and statuses."""
+        desk = self.desk
+        if self._now is None or self._now[:2] != (desk.row, desk.at_close):
+            close = desk.close(desk.day if desk.at_close else desk.previous_day, restated=True)
+            self._now = (desk.row, desk.at_close, close)
+        return self._now[2]
+
+    def listed(self, effective: dt.date | None = None) -> Listed:
+        """Today's lists, with the changes that are pending for a review's effective date."""
+        day, lists = self.desk.day, []
+        for each in (self.universe, self.largest):
+            names = each.on(day)
+            if effective and effective > day and not each.missing:
+                pending = set(each.source.changed(self.desk.calendar.shift(effective, -1), effective))
+                names = (names - pending) | (pending & each.on(effective))
+            lists.append(names)
+        universe, largest = lists
+        return Listed(effective or day, universe | largest if self.universe.missing else universe, largest)
+
+    def cutoff(self, review: Review) -> dt.date:
+        monday = nth_friday(review.year, review.month, 3) + 3 * DAY
+        return self.desk.calendar.on_or_before(monday - self.settings.reviews.cutoff_days * DAY)
+
+    def days_since(self, day: dt.date) -> int:
+        """Trading days from then through yesterday."""
+        return len(self.desk.calendar.days(day, self.desk.previous_day))
+
+    def guests(self, index: str) -> set[str]:
+        """Members that are not counted or reviewed, because a rule of their own is about to judge them."""
+        memory = self.memory
+        children = {child for each in memory.demergers if each.index == index for child in each.children}
+        return children | {each.security for each in memory.absentees if each.index == index and each.back}
+
+    def counted(self, index: str) -> set[str]:
+        return set(self.desk.members(index)) - self.guests(index)
+
+    def surplus(self, hundred: Hundred) -> int:
+        return len(set(map(self.desk.company, self.counted(hundred.id)))) - hundred.terms.size
+
+    def morning_value(self, security: str) -> float:
+        """Its full value after this morning's actions; zero if that is not known."""
+        desk, now = self.desk, self.now
+        value = now.full_value(security)
+        if not value > 0 and not desk.at_close:  # a company formed this morning
+            rate = now.rate(now.profile(security).currency, now.currency)
+            value = desk.tape.opening_price(security, desk.row) * rate * now.shares(security)
+        return value if value > 0 else 0.0
+
+    def values_at(self, close: Close) -> Callable[[str], float]:
+        """Full values at a close. What had not begun trading by then has its latest value."""
+        return lambda name: value if (value := close.full_value(name)) > 0 else self.morning_value(name)
+
+    def rank(self, securities: Iterable[str], close: Close) -> list[Company]:
+        return rank_companies(self.now, securities, self.values_at(close))

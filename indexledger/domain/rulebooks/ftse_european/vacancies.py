@@ -1,0 +1,204 @@
+"""Deletions from the two hundreds between reviews, and who replaces them."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from indexledger.domain.dates import DAY, add_months
+from indexledger.domain.engine.desk import Departure
+from indexledger.domain.market.view import Close
+from indexledger.domain.records import Decision, Move, Ranked, Ranking
+from indexledger.domain.rulebooks.ftse_european import eligibility
+from indexledger.domain.rulebooks.ftse_european.series import Hundred, Series
+from indexledger.domain.rules.ranking import Company, rank_companies
+from indexledger.domain.rules.reserves import Pick, most_underweight, sector_weights
+from indexledger.domain.rules.reviews import overrides, warn_if_short
+from indexledger.domain.rules.screens import passing, screen
+from indexledger.domain.wording import day_and_month, ordinal
+
+
+class Vacancy(NamedTuple):
+    security: str
+    fact: str
+    rule: str
+    days: int  # its replacement is ranked this many trading days back
+    acquirer: str = ""
+    by_sector: bool = False
+    returning: Collection[str] = ()  # deleted this morning, yet free to be chosen again
+
+
+def delete_ineligible(series: Series, hundred: Hundred, securities: Iterable[str]) -> None:
+    """Members that leave the wider list go at once; so do any that leave a list the index is tied to."""
+    desk, index = series.desk, hundred.id
+    members = sorted(series.counted(index).intersection(securities))
+    if not members:
+        return
+    keep = overrides(desk, index, (series.settings.reviews.annual_month,)).keep
+    country = eligibility.in_country(series, hundred, desk.day)
+    for security in (name for name in members if desk.company(name) not in keep):
+        if security not in series.universe and not series.universe.missing:
+            rule, note = series.edition.universe, f"no longer on {series.universe.label}"
+            fact = series.universe.fact(security)
+        elif hundred.terms.leaves_with_list and security not in series.largest:
+            rule, note = hundred.clauses.removal, f"no longer on {series.largest.label}"
+            fact = series.largest.fact(security)
+        elif hundred.terms.leaves_with_list and (reason := country.test(security)):
+            rule, note, fact = hundred.clauses.removal, reason, ""
+        else:
+            continue
+        move = Move(index, security, "remove", rule, note, fact)
+        desk.move(move)
+        desk.departures.append(Departure(move, None))
+
+
+def vacancy_of(series: Series, hundred: Hundred, departure: Departure) -> Vacancy:
+    desk, settings, clauses, (move, effect) = series.desk, series.settings, hundred.clauses, departure
+    if effect and effect.kind != "delisting":
+        acquirer = (effect.action.other if effect.action else None) or ""
+        inside = bool(acquirer) and desk.company(acquirer) in desk.companies(hundred.id)
+        by_sector = hundred.terms.takeover_replacement == "underweight_sector"
+        rule = clauses.merger if inside else clauses.takeover if acquirer or by_sector else clauses.removal
+        days = settings.changes.replacement_days
+        return Vacancy(move.security, move.fact, rule, days, "" if inside else acquirer, by_sector)
+    suspended = move.security in desk.tape.suspended_on(desk.row)
+    terms = settings.suspensions if suspended else settings.changes
+    return Vacancy(move.security, move.fact, clauses.removal, terms.replacement_days)
+
+
+def fill_departures(series: Series, hundred: Hundred) -> None:
+    """A committee's own replacement is taken to be for the committee's own deletion."""
+    departures = [each for each in series.desk.departures if each.move.index == hundred.id]
+    departures.sort(key=lambda each: (each.move.rule == "decision", each.move.security))
+    vacancies: dict[str, Vacancy] = {}
+    for each in departures:
+        vacancies.setdefault(series.desk.company(each.move.security), vacancy_of(series, hundred, each))
+    counted = set(map(series.desk.company, series.counted(hundred.id))) if vacancies else set()
+    for company, vacancy in vacancies.items():
+        if company not in counted:
+            fill(series, hundred, vacancy)
+
+
+def fill(series: Series, hundred: Hundred, vacancy: Vacancy) -> None:
+    desk, index = series.desk, hundred.id
+    if series.surplus(hundred) >= 0:
+        return
+    close = desk.close(desk.calendar.shift(desk.day, -vacancy.days))
+    pick = next((pick for pick in _picks(series, hundred, vacancy, close) if pick.field), None)
+    moves, rows, at = [], [], f"at the close of {day_and_month(close.day)}"
+    for place, company in enumerate(pick.field if pick else (), 1):
+        assert pick is not None
+        if place == 1:
+            after, note = index, f"replacing {vacancy.security}, as {pick.why} {at}"
+            moves = [Move(index, line, "add", pick.rule, note, vacancy.fact) for line in company.lines]
+        else:
+            after, note = "", f"{ordinal(place)} in line to replace {vacancy.security} {at}"
+        rows += [
+            Ranked(line, company.name, place, company.value, "", after, pick.rule, note)
+            for line in company.lines
+        ]
+    key = f"{index} replacement of {vacancy.security} ({vacancy.fact or desk.day})"
+    desk.decide(Decision(key, "replacement", desk.day, moves, [Ranking((index,), rows)], close.day))
+    if not pick:
+        warn_if_short(desk, index, hundred.terms.size)
+
+
+def _picks(series: Series, hundred: Hundred, vacancy: Vacancy, close: Close) -> Iterator[Pick]:
+    """The ways to fill it, in order of precedence. The first that offers anyone is used."""
+    desk, settings, index = series.desk, series.settings, hundred.id
+    outsiders, announced = _outsiders(series, hundred, vacancy), series.memory.announced.get(index)
+
+    def among(securities: Iterable[str]) -> list[Company]:
+        return series.rank(outsiders.intersection(securities), close)
+
+    if vacancy.acquirer and desk.company(vacancy.acquirer) == desk.company(vacancy.security):
+        line = [vacancy.acquirer] if series.morning_value(vacancy.acquirer) else []
+        yield Pick(series.rank(line, close), vacancy.rule, "the same company's line, valued")
+    if announced and settings.changes.bring_forward and vacancy.security in announced.leaving:
+        why = "it was due to leave at the review, and this was the largest addition announced"
+        yield Pick(among(announced.joining), hundred.clauses.interim, why)
+    if vacancy.by_sector:
+        yield _by_sector(series, hundred, vacancy, close, _screened(series, hundred, outsiders, close))
+    reserves, rule, name = series.memory.reserves.get(index, []), vacancy.rule, "the reserve list"
+    meeting = settings.reviews.meeting_days
+    if announced and meeting is not None and desk.day > announced.cutoff + meeting * DAY:
+        # The additions are the best-ranked outsiders, and are not yet members.
+        reserves = [*announced.joining, *announced.reserve]
+        rule, name = hundred.clauses.interim, "the new reserve list and the announced additions"
+    field = among(reserves)
+    if hundred.terms.takeover_replacement == "reserve_or_acquirer" and vacancy.acquirer in outsiders:
+        yield _acquirer_first(series, vacancy, close, outsiders, field)
+    yield Pick(field, rule, f"the largest on {name}")
+    why = "no reserve was left, and it was the largest eligible outsider"
+    yield Pick(_screened(series, hundred, outsiders, close)[: hundred.terms.reserves], vacancy.rule, why)
+
+
+def _outsiders(series: Series, hundred: Hundred, vacancy: Vacancy) -> set[str]:
+    """Those that could join this morning."""
+    desk, listed = series.desk, series.listed()
+    left = {name for name, order in desk.orders.get(hundred.id, {}).items() if order.move.change == "remove"}
+    left |= {ruling.security for ruling in desk.rulings(hundred.id, "remove", desk.previous_day + DAY)}
+    barred = desk.companies(hundred.id) | set(map(desk.company, left.difference(vacancy.returning)))
+    names = [name for name in sorted(listed.largest) if desk.company(name) not in barred]
+    screened = screen(names, eligibility.candidate_screens(series, hundred, listed))
+    return {name for name in passing(screened) if series.morning_value(name)}
+
+
+def _screened(series: Series, hundred: Hundred, outsiders: set[str], close: Close) -> list[Company]:
+    """Outsiders that no review has vouched for must pass the edition's screens now."""
+    # A demerged company goes on its parent's record.
+    split = {name for name, day in series.memory.restructured.items() if series.days_since(day) <= 20}
+    names = sorted(outsiders)
+    screens = eligibility.review_screens(series, close, names, split & outsiders, series.desk.day, False)
+    return series.rank(passing(screen(names, screens)), close)
+
+
+def _acquirer_first(
+    series: Series, vacancy: Vacancy, close: Close, outsiders: set[str], reserves: list[Company]
+) -> Pick:
+    """The acquirer, with the shares it issued, if that makes it larger than every reserve."""
+    desk, company = series.desk, series.desk.company(vacancy.acquirer)
+    lines = [name for name in outsiders if desk.company(name) == company]
+    merged = series.values_at(desk.close(close.day, restated=True))
+    (combined,) = rank_companies(series.now, lines, merged)
+    rivals = [reserve for reserve in reserves if reserve.name != company]
+    field = [combined, *rivals] if rivals and combined.value > rivals[0].value else []
+    return Pick(field, vacancy.rule, "its acquirer, which combined with it was larger than any reserve")
+
+
+def _by_sector(
+    series: Series, hundred: Hundred, vacancy: Vacancy, close: Close, field: list[Company]
+) -> Pick:
+    desk, listed = series.desk, series.listed()
+    country = eligibility.in_country(series, hundred, desk.day)
+    members = series.counted(hundred.id)
+    benchmark = [
+        name
+        for name in listed.largest
+        if not country.test(name) and (name in members or not series.now.departure(name))
+    ]
+    quarter = _last_quarter(series)
+    sectors = {name: sector_of(series, name, quarter) for name in (*benchmark, *members)}
+    main = {company.name: max(company.lines, key=series.values_at(close)) for company in field}
+    open_sectors = {sectors[line] for line in main.values()} - {""}
+    if field and not all(sectors.values()):
+        remedy = "Fill in `icb` in securities.csv."
+        desk.warn(hundred.id, "some companies have no industry, so sector weights are incomplete", remedy)
+    if not open_sectors:
+        return Pick([], vacancy.rule, "")
+    held, wanted = (sector_weights(close, {n: sectors[n] for n in names}) for names in (members, benchmark))
+    sector, words = most_underweight(held, wanted, open_sectors)
+    within = [company for company in field if sectors[main[company.name]] == sector]
+    return Pick(within, vacancy.rule, f"the largest outsider in {words}")
+
+
+def _last_quarter(series: Series) -> dt.date:
+    desk, months = series.desk, series.settings.reviews.months
+    return max(*desk.calendar.reviews(add_months(desk.day, -13), desk.day, months), series.settings.base_date)
+
+
+def sector_of(series: Series, security: str, quarter: dt.date) -> str:
+    """A new classification counts from the next quarterly review, or with a merger or demerger."""
+    register = series.desk.tape.register
+    day = max(quarter, series.memory.restructured.get(security, quarter))
+    icb = register.profile(security, day).icb or register.profile(security, series.desk.day).icb
+    return icb[: series.settings.changes.sector_digits]
