@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 
 from indexledger.domain.aggregates import Index, last_calculated, standing_decisions
+from indexledger.domain.application.checking import Finding, findings_for
 from indexledger.domain.application.checkpoints import Resumer, snapshot_day, states_of
 from indexledger.domain.application.drafting import index_events
 from indexledger.domain.application.results import Publication
@@ -28,6 +29,8 @@ class Advance:
     stopped: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     states: dict[str, bytes] = field(default_factory=dict)  # checkpoints, good once the events are saved
+    first: dt.date = dt.date.min  # the series' first new day, if it reached one
+    findings: list[Finding] = field(default_factory=list)  # of `check`, on the new days
 
 
 class Advancer:
@@ -113,6 +116,7 @@ class Advancer:
             if self._before is None and last < self._first_new(root):
                 return
             replay = self._replay(end, last) or replay
+        self.result.first = self._first_new(root)
         records = {} if self._resumed else self._records()
         reached: dict[str, dt.date] = {}
         for part in self.family.parts:
@@ -126,6 +130,7 @@ class Advancer:
                 reached[part.id] = day
                 self._draft(replay, part, day, records)
         self._close(replay, reached, last)
+        self.result.findings = findings_for(replay, self.result.first, last)
 
     def _records(self) -> dict[str, Index]:
         store, basis = self._store, self._basis

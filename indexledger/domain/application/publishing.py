@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 from indexledger.domain.application import checkpoints as saved
 from indexledger.domain.application.advancing import Advance, Advancer
-from indexledger.domain.application.checking import Finding, findings_for, merged
+from indexledger.domain.application.checking import merged
 from indexledger.domain.application.results import Checkpoints, Progress, RunResult, no_progress
 from indexledger.domain.application.retrying import retrying
 from indexledger.domain.engine.market import MarketCache
-from indexledger.domain.engine.replay import Replay
 from indexledger.domain.errors import Problem, refusal
 from indexledger.domain.events import Entry, Event, FactsRecorded, SeriesCalculated, fact_stream
 from indexledger.domain.factbook import FactBook
@@ -43,8 +42,8 @@ def run(
         draft, states = Draft("run", author, reason), dict[str, bytes]()
         for done, family in enumerate(families):
             progress("Calculating", done, len(families))
-            advance, findings = _advance(family, cache, resumer, through, strict)
-            result.findings = merged([*result.findings, *findings])
+            advance = _advance(family, cache, resumer, through, strict)
+            result.findings = merged([*result.findings, *advance.findings])
             draft.events += advance.events
             states |= advance.states
             result.published += advance.published
@@ -63,36 +62,19 @@ def run(
     return retrying(store, attempt)
 
 
-class _CheckingAdvancer(Advancer):
-    """Also looks over the new days, while their replay is at hand."""
-
-    findings: Sequence[Finding] = ()
-    first = dt.date.min
-
-    def advance(self) -> Advance:
-        self.first = self._first_new(self.family.root)
-        return super().advance()
-
-    def _close(self, replay: Replay, reached: dict[str, dt.date], last: dt.date) -> None:
-        super()._close(replay, reached, last)
-        self.findings = findings_for(replay, self.first, last)
-
-
 def _advance(
     family: Family, cache: MarketCache, resumer: saved.Resumer, through: dt.date | None, strict: bool
-) -> tuple[Advance, Sequence[Finding]]:
-    advancer = _CheckingAdvancer(family, cache, resumer, through)
-    advance, findings = advancer.advance(), advancer.findings
-    if strict and findings:
-        day = max(findings[0].date, advancer.first)
-        advance = Advance()
-        if day > advancer.first:
-            advance = Advancer(family, cache, resumer, cache.calendar(family).shift(day, -1)).advance()
-        cause = f"a strict run goes no further, because of the finding {findings[0].id}"
-        advance.stopped.append(
-            Problem(f"{family.id} on {day}", cause, "Mend it or accept it, and run again.")
-        )
-    return advance, findings
+) -> Advance:
+    whole = Advancer(family, cache, resumer, through).advance()
+    if not (strict and whole.findings):
+        return whole
+    day, advance = max(whole.findings[0].date, whole.first), Advance()
+    if day > whole.first:
+        advance = Advancer(family, cache, resumer, cache.calendar(family).shift(day, -1)).advance()
+    cause = f"a strict run goes no further, because of the finding {whole.findings[0].id}"
+    advance.stopped.append(Problem(f"{family.id} on {day}", cause, "Mend it or accept it, and run again."))
+    advance.findings = whole.findings
+    return advance
 
 
 def holiday_events(cache: MarketCache, draft: Draft) -> list[tuple[str, Event]]:
