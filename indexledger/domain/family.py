@@ -204,7 +204,20 @@ def definition_problems(book: FactBook) -> list[Problem]:
     return problems
 
 
+def _idle_terms(ruling: Ruling) -> list[Problem]:
+    """A term that would have no effect is refused, since whoever gave it expects one."""
+    if ruling.until and ruling.verdict != "retain":
+        return [Problem("until", "it goes only with retain", "Record a second decision to undo this one.")]
+    if ruling.until and ruling.until < ruling.date:
+        return [Problem("until", f"{ruling.until} is before the decision's date, {ruling.date}")]
+    if ruling.price is not None and ruling.verdict == "retain":
+        return [Problem("price", "it goes only with add or remove", "Leave it out.")]
+    return []
+
+
 def ruling_problems(book: FactBook, ruling: Ruling) -> list[Problem]:
+    if problems := _idle_terms(ruling):
+        return problems
     try:
         (family,) = select(families_of(book), [ruling.index])
     except LedgerError as error:

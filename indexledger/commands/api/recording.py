@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from indexledger.commands.api.parts import Parts
     from indexledger.domain.application.loading import LoadResult
     from indexledger.domain.batch import Batch
-    from indexledger.domain.facts import Ruling
 
 VERDICTS = ("add", "remove", "retain")
 
@@ -124,6 +123,8 @@ class Recording:
         from indexledger.domain.application.loading import decide
         from indexledger.domain.facts import Ruling
 
+        if verdict not in VERDICTS:
+            raise refusal("verdict", f"{verdict!r} is not one of {', '.join(VERDICTS)}")
         ruling = Ruling(
             index=storable(index, "index"),
             verdict=verdict,
@@ -133,7 +134,6 @@ class Recording:
             price=None if price is None else _price(str(price)),
             until=day_of(until, "until"),
         )
-        _check_ruling(ruling)
         return self._projected(decide(self._parts.store, ruling, author=self._parts.author))
 
     def accept(self, findings: str | Iterable[str], *, reason: str) -> LoadResult:
@@ -165,18 +165,6 @@ class Recording:
     def _projected(self, result: LoadResult) -> LoadResult:
         self._parts.recorded(result.entry)
         return result
-
-
-def _check_ruling(ruling: Ruling) -> None:
-    """A term that would have no effect is refused, since whoever gave it expects one."""
-    if ruling.verdict not in VERDICTS:
-        raise refusal("verdict", f"{ruling.verdict!r} is not one of {', '.join(VERDICTS)}")
-    if ruling.until and ruling.verdict != "retain":
-        raise refusal("until", "it goes only with retain", "Record a second decision to undo this one.")
-    if ruling.until and ruling.until < ruling.date:
-        raise refusal("until", f"{ruling.until} is before the decision's date, {ruling.date}")
-    if ruling.price is not None and ruling.verdict == "retain":
-        raise refusal("price", "it goes only with add or remove", "Leave it out.")
 
 
 def _checked_traits(traits: Mapping[str, object]) -> Mapping[str, object]:
