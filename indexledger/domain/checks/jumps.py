@@ -121,7 +121,8 @@ def _jump(scene: Scene, move: Move) -> Suspect:
     if terms := usual_split(move, move.ratio):
         new, old = terms
         name = f"{new}-for-{old} {'split' if new > old else 'consolidation'}"
-        mend = remedies.record(Action(move.security, "split", day, new=Decimal(new), old=Decimal(old)))
+        split = Action(move.security, "split", day, new=Decimal(new), old=Decimal(old))
+        mend = remedies.supply(split, scene.withdrawn)
         if 1 < new / old < 2:  # falls of this size are more often news
             return suspect(move, "jump", f"{seen}: unless that is news, a {name} is missing.", mend)
         return suspect(move, "missed_split", f"{seen}: a {name} is probably missing.", mend)
@@ -131,7 +132,7 @@ def _jump(scene: Scene, move: Move) -> Suspect:
             "unless that is news, a special dividend, spin-off or rights issue is missing. "
             "The amount below is only the fall in price: take the real terms from the company's notice."
         )
-        mend = remedies.record(Action(move.security, "special_dividend", day, amount=amount))
+        mend = remedies.supply(Action(move.security, "special_dividend", day, amount=amount), scene.withdrawn)
         return suspect(move, "jump", f"{seen}: {cause}", mend)
     mend = remedies.retract(quote_id("close", move.security, day), "wrong close")
     return suspect(

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import shlex
+from collections.abc import Container
 from decimal import Decimal
 
 import msgspec
@@ -29,6 +30,12 @@ def record(action: Action, *extra: str) -> str:
                 f"{value:f}" if isinstance(value, Decimal) else str(value),
             ]
     return _command(["record", action.type], action.security, [*options, *extra])
+
+
+def supply(action: Action, withdrawn: Container[str]) -> str:
+    """Records a missing action. One that was on record before comes back only as a correction."""
+    again = ["--correct", "--reason", "withdrawn in error"] if action.natural_id in withdrawn else []
+    return record(action, *again)
 
 
 def amend(action: Action, reason: str, **changes: object) -> str:

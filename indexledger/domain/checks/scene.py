@@ -76,6 +76,13 @@ class Scene:
         rows = (row for row in sorted(self.tape.notable) if row >= self.earliest)
         return [(row, effect) for row in rows for effect in self.tape.notable[row]]
 
+    @cached_property
+    def withdrawn(self) -> set[str]:
+        """The natural ids of actions that were retracted, or moved to another day."""
+        versions = (version for each in self.book.versions("action").values() for version in each)
+        ever = {version.fact.natural_id for version in versions if isinstance(version.fact, Action)}
+        return ever - {action.natural_id for action in self.book.standing(Action).values()}
+
     def wants(self, suspect: Suspect) -> bool:
         first, end = max(suspect.row, self.start), min(max(suspect.row, suspect.last_row) + 1, self.end)
         return bool(self.watched[list(suspect.columns), first:end].any())

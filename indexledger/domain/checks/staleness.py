@@ -83,7 +83,7 @@ def _stale_price(scene: Scene, row: int, column: int) -> Suspect:
         )
     if through == len(price) - 1:
         message += ", or a suspension or delisting is not recorded."
-        mend = remedies.record(Action(security, "suspension", tape.days[since]))
+        mend = remedies.supply(Action(security, "suspension", tape.days[since]), scene.withdrawn)
     else:
         message += ", or it was suspended."
         reason = ["--correct", "--reason", "stale closes"] if tape.own[row, column] else []
@@ -168,7 +168,7 @@ def _traded(scene: Scene, suspension: Action, row: int, close: float, held: floa
         mend = remedies.amend(suspension, "wrong date", date=scene.tape.calendar.shift(day, 1))
     else:
         message += "its resumption is probably missing."
-        mend = remedies.record(Action(security, "resumption", day))
+        mend = remedies.supply(Action(security, "resumption", day), scene.withdrawn)
     identity, column = finding_id("suspended", security, suspension.date), scene.tape.columns[security]
     excess = 1 - close / held if held > 0 else None
     return Suspect(identity, "traded_while_suspended", row, security, message, mend, [column], excess)
