@@ -6,7 +6,7 @@ from indexledger.domain.facts import Action, ActionType
 from indexledger.domain.wording import figure, percent
 
 _STAGES: tuple[tuple[ActionType, ...], ...] = (
-    ("listing",), ("suspension",), ("resumption",), ("dividend",), ("special_dividend",),
+    ("listing",), ("suspension", "resumption"), ("dividend",), ("special_dividend",),
     ("capital_repayment",), ("spin_off",), ("tender_offer",), ("rights",), ("scrip",), ("split",),
     ("takeover", "conversion", "delisting"), ("shares",), ("free_float",),
 )  # fmt: skip

@@ -146,6 +146,8 @@ class Published(Event, frozen=True):
     # Quote currency -> index currency per unit: the previous trading day's, then one for each day.
     rates: dict[str, list[float | None]]
     untaxed: tuple[str, ...] = ()  # countries that paid dividends and had no tax row
+    # For a day that follows days without members: the previous trading day's rates, which `rates` skips.
+    restart_rates: dict[dt.date, dict[str, float | None]] = {}
 
 
 class Restated(Event, frozen=True):

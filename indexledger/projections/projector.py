@@ -245,8 +245,9 @@ class Projector:
         """Leaves out the index's own currency and its minor unit, whose rates never change."""
         defined = "SELECT DISTINCT currency FROM definitions WHERE index_id = ? AND superseded IS NULL"
         own = {major_unit(code)[0] for (code,) in self._connection.execute(defined, (index,))}
+        restarts = {_iso(day): rates for day, rates in event.restart_rates.items()}
         rows = (
-            (index, day, currency, previous, rate)
+            (index, day, currency, restarts[day][currency] if day in restarts else previous, rate)
             for currency, rates in event.rates.items()
             if own != {major_unit(currency)[0]}
             for day, previous, rate in zip(days, rates[:-1], rates[1:], strict=True)

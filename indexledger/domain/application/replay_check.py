@@ -171,7 +171,7 @@ def _publication_mismatches(history: History, event: Published, mornings: list[A
     if differing := [day for day in {*recorded, *replayed} if recorded.get(day) != replayed.get(day)]:
         yield f"a replay gives other holdings or divisor changes than those recorded, on {min(differing)}"
     again = history.publication(days[0], days[-1], event.basis, mornings)
-    for name in ("dividends", "carried", "rates"):
+    for name in ("dividends", "carried", "rates", "restart_rates"):
         if getattr(again, name) != getattr(event, name):
             yield f"a replay gives other {name} than those recorded, between {days[0]} and {days[-1]}"
 

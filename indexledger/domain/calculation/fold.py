@@ -33,6 +33,7 @@ class FoldState(msgspec.Struct):
     divisor: float = nan
     level: float | None = None
     departed: set[str] = set()  # left by takeover or delisting
+    prices: dict[str, float] = {}  # last prices that are not the market's, as after an ignored tender offer
     series: SeriesState = msgspec.field(default_factory=SeriesState)
 
 
@@ -99,11 +100,13 @@ class Fold:
         self.value_until(row)
         starting, first_ever = not holdings, state.level is None
         journal = Journal(self.tape, row, row if first_ever else row - 1, self.settings.currency, holdings)
+        journal.prices.update(state.prices)
         following = Following(journal, self.treatment, orders := dict(orders))
         following.follow(mine)
         if orders or weights or reset:
             rebalancing = Rebalancing(journal, self.treatment, self.spec, floats)
-            rebalancing.apply(orders, following.exit_prices, weights, "base" if starting else reset)
+            cause = "base" if starting else reset
+            rebalancing.apply(orders, following.exit_prices, following.unpriced_children, weights, cause)
             state.departed.update(name for name, order in orders.items() if order.cause in EXITS)
         self._amended = False
         if not journal.steps:
@@ -113,6 +116,11 @@ class Fold:
             self._first_row = row if first_ever else self._first_row
         else:
             state.divisor = journal.settle(state.value, state.divisor)
+        state.prices = {
+            name: journal.price(name)
+            for name in (*state.prices, *following.own_priced)
+            if name in holdings and journal.price(name) != self.tape.opening_price(name, row)
+        }
         self._note(row, journal, following)
 
     def _note(self, row: int, journal: Journal, following: Following) -> None:
@@ -147,6 +155,8 @@ class Fold:
         if not len(self._held):
             return
         positions = self.tape.values(self.settings.currency)[start:end].take(self._held, axis=1)
+        for name in list(state.prices):
+            self._carry_own_price(name, start, positions)
         positions *= self.quantities[self._held]
         if self.settings.hedge:
             self._note_exposures(start, positions)
@@ -161,6 +171,17 @@ class Fold:
             self.tape.payment_places[end],
         )
         self._earning[first:last] = self.quantities[payments.columns[first:last]]
+
+    def _carry_own_price(self, name: str, start: int, values: Floats) -> None:
+        """Puts the index's last price in place of the market's, until there is a new close."""
+        tape, column, price = self.tape, self.tape.columns[name], self.state.prices[name]
+        rates = tape.rates.series(self.state.holdings[name].currency, self.settings.currency)
+        for row in range(start, start + len(values)):
+            if tape.own[row, column] or tape.price[row, column] != tape.opening_price(name, row):
+                del self.state.prices[name]
+                return
+            values[row - start, np.searchsorted(self._held, column)] = price * rates[row]
+            self.history.prices[row, column] = price
 
     def _note_exposures(self, start: int, positions: Floats) -> None:
         names = [self.tape.securities[column] for column in self._held.tolist()]

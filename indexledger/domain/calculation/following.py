@@ -26,6 +26,9 @@ class Following:
         # Where the index did not take up new shares, its dividend is not spread over them.
         self.dividend_scales: dict[str, float] = {}
         self.warnings: list[Problem] = []
+        self.own_priced: list[str] = []  # where this index's price may have parted from the market's
+        self.unpriced_children: dict[str, str] = {}  # child -> the parent whose price still includes it
+        self._held_apart: set[str] = set()  # whose rights went into lines of their own this morning
 
     def follow(self, effects: list[Effect]) -> None:
         for effect in effects:
@@ -35,6 +38,8 @@ class Following:
             if holding is None:
                 if effect.kind == "acquisition" and effect.other in self._passed_on:
                     self._succeed(effect)
+                elif effect.kind == "spin_off" and effect.other and not effect.other_price:
+                    self._warn_of_unpriced_child(effect, "add")
             elif effect.kind in ("shares", "free_float"):
                 self._update(holding, effect)
             elif effect.kind in EXITS:
@@ -58,17 +63,24 @@ class Following:
         if before != (holding.quantity, holding.shares, holding.free_float):
             step = self._journal.write(effect.kind, effect.security, effect.fact, before[0])
             step.rule, step.note = effect.rule, effect.note
+            for name in holding.rights_lines:
+                line, quantity = self._holdings[name], self._holdings[name].quantity
+                self._treatment.size(line, holding.unpaid * holding.shares, holding.free_float)
+                step = self._journal.write(effect.kind, name, effect.fact, quantity)
+                step.rule, step.note = "highly dilutive rights", f"follows {effect.security}"
 
     def _adjust(self, holding: Holding, effect: Effect) -> None:
         journal, treatment, quantity = self._journal, self._treatment, holding.quantity
         first = len(journal.steps)
         if reason := treatment.reason_to_ignore(journal.tape, journal.row, effect):
             self._leave_dividend_whole(effect)
+            self.own_priced.append(effect.security)
             self._write(holding, effect, quantity, None, reason)
             return
         apart = effect.kind == "rights" and treatment.holds_rights_apart(effect)
         if apart:
             holding.unpaid = effect.ratio
+            self._held_apart.add(effect.security)
             self._leave_dividend_whole(effect)
         if treatment.sets_quantities:
             holding.quantity = quantity * treatment.multiplier(effect) if effect.multiplier != 1 else quantity
@@ -90,7 +102,10 @@ class Following:
         price = self._journal.price(effect.security)
         if price == effect.price_before or not effect.price_before:
             return effect.price_after
-        return price * effect.price_after / effect.price_before
+        if effect.kind == "redenomination":
+            return price * effect.price_after / effect.price_before
+        # Every other action adds or takes off cash, then spreads the rest over the new number of shares.
+        return effect.price_after + (price - effect.price_before) / effect.multiplier
 
     def _leave_dividend_whole(self, effect: Effect) -> None:
         self.dividend_scales[effect.security] = (
@@ -123,12 +138,30 @@ class Following:
             holding.factor, holding.scale, holding.quantity = parent.factor, parent.scale, gained
             holding.inherited = True
             self._write_joining(child, "spin_off", effect)
+            self.own_priced.append(child)
+            if not effect.other_price:
+                self.unpriced_children[child] = effect.security
+                self._warn_of_unpriced_child(effect, "remove")
+            elif order.move.factor != holding.factor:
+                self._orders[child] = order  # the list's own factor comes with the morning's membership
         elif child in self._holdings and self._treatment.sets_quantities:
             self._gain(child, gained, effect, f"received from {effect.security}")
         elif not effect.other_price and child not in self._holdings:
             cause = f"{child} is spun off from {effect.security} with no price and does not join"
             self.warnings.append(
                 Problem("", f"{cause}, so the index loses its value", f"Give {effect.fact} a price.")
+            )
+
+    def _warn_of_unpriced_child(self, effect: Effect, change: str) -> None:
+        """A parent that moves this morning does so at a price that still includes the child."""
+        order = self._orders.get(effect.security)
+        if order and order.move.change == change and self._journal.priced < self._journal.row:
+            moves, outcome = (
+                ("joins", "loses its value") if change == "add" else ("leaves", "counts it twice")
+            )
+            cause = f"{effect.security} {moves} as {effect.other} is spun off with no price"
+            self.warnings.append(
+                Problem("", f"{cause}, so the index {outcome}", f"Give {effect.fact} a price.")
             )
 
     def _gain(self, security: str, gained: float, effect: Effect, note: str) -> None:
@@ -166,7 +199,8 @@ class Following:
 
     def _requote(self, holding: Holding, effect: Effect) -> None:
         holding.currency = self._journal.tape.profile(effect.security, self._journal.row).currency
-        self._write(holding, effect, holding.quantity, effect.price_after).rule = "change of quote currency"
+        step = self._write(holding, effect, holding.quantity, self._price_after(effect))
+        step.rule = "change of quote currency"
         self._journal.neutral()
 
     def _open_rights_lines(self, parent: Holding, effect: Effect) -> None:
@@ -192,6 +226,8 @@ class Following:
     def _merge_rights(self, holding: Holding, effect: Effect) -> None:
         if not holding.unpaid:
             return
+        if effect.security in self._held_apart:
+            self.dividend_scales[effect.security] /= 1 + holding.unpaid
         first, quantity, holding.unpaid = len(self._journal.steps), holding.quantity, 0.0
         self._size(holding, effect)
         self._write(

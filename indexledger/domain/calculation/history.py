@@ -42,6 +42,8 @@ class History:
     levels: dict[str, Floats] = field(default_factory=dict)
     adjusted: list[Adjusted] = field(default_factory=list)
     spells: list[tuple[int, int, int]] = field(default_factory=list)  # column, first row, row after the last
+    # By row and column: where the index carried another price than the market did.
+    prices: dict[tuple[int, int], float] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, tape: Tape, currency: str) -> "History":
@@ -85,10 +87,15 @@ class History:
             quoted: _optional(self.tape.rates.series(quoted, self.currency)[rate_rows])
             for quoted in self._currencies(held, start, mornings)
         }
-        figures = self.figures(first, last)
-        return Published(
-            basis, ENGINE_VERSION, figures, dividends, self._carried(held, start), rates, untaxed
-        )
+        restart_rates = {
+            self.tape.days[row]: {
+                quoted: _optional(self.tape.rates.series(quoted, self.currency)[row - 1 : row])[0]
+                for quoted in rates
+            }
+            for row in rows[1:][np.diff(rows) > 1].tolist()
+        }
+        figures, carried = self.figures(first, last), self._carried(held, start)
+        return Published(basis, ENGINE_VERSION, figures, dividends, carried, rates, untaxed, restart_rates)
 
     def _currencies(self, held: NDArray[np.bool_], start: int, mornings: list[Adjusted]) -> list[str]:
         names = [self.tape.securities[column] for column in np.flatnonzero(held[:1].any(axis=0)).tolist()]
@@ -103,7 +110,8 @@ class History:
             [tape.days[row] for row in rows.tolist()],
             [tape.securities[c] for c in columns.tolist()],
         )
-        return Carried(days, names, tape.price[rows, columns].tolist())
+        cells = zip(rows.tolist(), columns.tolist(), strict=True)
+        return Carried(days, names, [self.prices.get(cell, tape.price.item(cell)) for cell in cells])
 
     def _dividends(self, start: int, end: int) -> tuple[Dividends, tuple[str, ...]]:
         tape, payments = self.tape, self.tape.payments

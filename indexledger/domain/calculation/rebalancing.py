@@ -31,7 +31,12 @@ class Rebalancing:
         self._parents: dict[str, str] = {}  # nil-paid or cash line -> the member it belongs to
 
     def apply(
-        self, orders: dict[str, Order], exit_prices: dict[str, float], weights: Weights | None, reset: str
+        self,
+        orders: dict[str, Order],
+        exit_prices: dict[str, float],
+        unpriced_children: dict[str, str],
+        weights: Weights | None,
+        reset: str,
     ) -> None:
         """`reset` is the cause for which weights are worked out afresh, if any."""
         self._parents = self._rights_lines()
@@ -42,11 +47,10 @@ class Rebalancing:
         staying = sorted(self._holdings.keys() - leaving)
         adding = sorted(name for name, order in orders.items() if order.move.change == "add")
         joining = [name for name in adding if name not in self._holdings]
-        before = {
-            name: _state(self._holdings[name])
-            for name in (staying if weights or reset else adding)
-            if name in self._holdings
-        }
+        touched = (
+            staying if weights or reset else sorted({*adding, *self._parents, *unpriced_children} - leaving)
+        )
+        before = {name: _state(self._holdings[name]) for name in touched if name in self._holdings}
         mean = (
             self._mean_value(staying or sorted(leaving))
             if joining and self._treatment.sets_quantities
@@ -61,6 +65,9 @@ class Rebalancing:
             )
         elif reset:
             self._reset(members, reset)
+        for child, parent in unpriced_children.items():
+            if child in before and parent in before:
+                self._keep_in_step(child, parent, before)
         for name in joining:
             _explain(self._journal.write(orders[name].cause, name, orders[name].move.fact, 0.0), orders[name])
         for name in sorted(leaving):
@@ -77,8 +84,9 @@ class Rebalancing:
     def _add(self, order: Order, mean_value: float) -> None:
         name, factor = order.move.security, order.move.factor
         if holding := self._holdings.get(name):
-            holding.quantity *= factor / holding.factor
-            holding.factor = factor
+            for each in (holding, *(self._holdings[line] for line in holding.rights_lines)):
+                each.quantity *= factor / each.factor
+                each.factor = factor
             return
         holding = self._journal.admit(name, order.move.price)
         holding.factor = factor
@@ -86,6 +94,15 @@ class Rebalancing:
             value = self._journal.share_value(name)
             holding.quantity = mean_value * factor / value if value else 0.0
         self._size(name, holding)
+
+    def _keep_in_step(self, child: str, parent: str, before: dict[str, tuple[float, ...]]) -> None:
+        """The parent was weighted at a price that includes the child, so the two are held in their ratio."""
+        holding, was = self._holdings[child], before[parent][0]
+        if was and holding.quantity and self._treatment.children_join:
+            change = self._holdings[parent].quantity / was * before[child][0] / holding.quantity
+            holding.quantity *= change
+            holding.scale *= change
+            self._treatment.size(holding, holding.shares, holding.free_float)
 
     def _size(self, name: str, holding: Holding) -> None:
         tape, row = self._journal.tape, self._journal.row
@@ -119,6 +136,9 @@ class Rebalancing:
                 factors = {name: holdings[name].factor for name in prices}
                 self._set_quantities(equal_quantities(prices, factors, total))
             return
+        if cause != "amendment":
+            # A child with no price yet cannot be weighed. Its first close gives back what its parent lost.
+            members = [name for name in members if journal.price(name) or not holdings[name].inherited]
         for name in members:
             holding = holdings[name]
             if name not in self._parents and (holding.inherited or cause == "amendment"):

@@ -155,6 +155,11 @@ class Desk:
             del orders[move.security]
         elif not (overnight is None and before is not None and orders[move.security].move.inherits):
             orders[move.security] = Order(move, "base" if self.at_close else cause, decision)
+        else:
+            order = orders[move.security]
+            orders[move.security] = order._replace(
+                move=msgspec.structs.replace(order.move, factor=move.factor)
+            )
         return True
 
     def decide(self, fresh: Decision) -> Decision:
@@ -238,7 +243,9 @@ class Desk:
 
     def _is_new(self, child: str) -> bool:
         """A child that a tier holds already keeps its place, in the indices drawn from the tiers too."""
-        return bool(child) and not any(child in self.members(i) for i, spec in self.specs.items() if spec.tier)
+        return bool(child) and not any(
+            child in self.members(i) for i, spec in self.specs.items() if spec.tier
+        )
 
     def _leave(self, index: str, effect: Effect, rule: str) -> None:
         currency = self.tape.profile(effect.security, self.row).currency

@@ -148,8 +148,9 @@ class MarketMorning:
         if adjustment.price <= 0 < before:
             change = f"from {figure(before)} to {figure(adjustment.price)} {line.currency}"
             raise bad_action(fact, f"({action.type}) would take the price of {security} {change}")
+        if adjustment != (before, 1.0) or action.type == "spin_off":
+            self.close_subscription(security)  # the new shares are adjusted with the old
         if adjustment.multiplier != 1:
-            self.close_subscription(security)
             line.shares *= adjustment.multiplier
             line.used_shares *= adjustment.multiplier
             self._follow_action(security)

@@ -8,7 +8,7 @@ from math import isnan, nan
 import msgspec
 import numpy as np
 
-from indexledger.domain.actions import STAGE
+from indexledger.domain.actions import EXITS, STAGE
 from indexledger.domain.calendars import Calendar
 from indexledger.domain.events import QuotesRecorded
 from indexledger.domain.factbook import FactBook
@@ -105,13 +105,18 @@ def _agenda(book: FactBook, days: list[dt.date], resumed: bool) -> Agenda:
     for date, items_of_date in by_date.items():
         agenda.setdefault(bisect_left(days, date), []).extend(items_of_date)
     for row, mornings in agenda.items():
-        mornings.sort(key=_order_in_day if row else lambda item: (item[1].date, _order_in_day(item)))
+        buyers = {action.security: action.other for _, action in mornings if action.type in EXITS}
+        mornings.sort(key=lambda item: (dt.date.min if row else item[1].date, _order_in_day(*item, buyers)))
     return agenda
 
 
-def _order_in_day(item: tuple[str, Action]) -> tuple[int, dt.date, str, str, str]:
-    fact, action = item
-    return STAGE[action.type], action.date, action.security, action.other or "", fact
+def _order_in_day(fact: str, action: Action, buyers: dict[str, str | None]) -> tuple[object, ...]:
+    """A buyer that goes the same morning goes after what it buys."""
+    chain = [action.security]
+    while action.type in EXITS and (buyer := buyers.get(chain[-1])) and buyer not in chain:
+        chain.append(buyer)
+    resumes = action.type == "resumption"
+    return STAGE[action.type], -len(chain), action.date, resumes, action.security, action.other or "", fact
 
 
 def _temporary_lines(agenda: Agenda, lines: dict[str, Line]) -> dict[str, str]:

@@ -169,6 +169,11 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
         if desk.settled:
             drop_settled_children(desk, index, "list", f"not on the list {source.name}", source.on(desk.day))
         changed = source.changed(desk.previous_day, desk.day) + desk.retentions_ended(index)
+        changed += [
+            child.security
+            for child in desk.settled
+            if child.security in desk.members(index) and source.spell(child.security, desk.day)
+        ]
         if terms:
             changed += [
                 name for name in desk.tape.redescribed.get(desk.row, ()) if source.spell(name, desk.day)
@@ -193,6 +198,12 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
     def _maintain_selection(self) -> None:
         desk, settings, index = self.desk, self.settings, self.settings.id
         drop_settled_children(desk, index, "spin-off", "not selected")
+        if source := self._list:
+            changed = source.changed(desk.previous_day, desk.day)
+            staying = [
+                name for name in changed if name in desk.members(index) and source.spell(name, desk.day)
+            ]
+            follow_list(desk, index, source, staying, "list")  # for their factors
         leavers = [departure.move.security for departure in desk.departures if departure.move.index == index]
         for security in self._left_universe():
             note = f"no longer in {settings.parent or settings.members or index}, which it is chosen from"

@@ -21,6 +21,8 @@ def follow_list(
         spell = source.spell(security, desk.day)
         objection = terms.objection(desk.tape.profile(security, desk.row)) if terms else ""
         if spell and not objection:
+            if security in desk.members(index) and _has_no_price_yet(desk, security):
+                continue  # its parent's factor, until its first close has given back what the parent lost
             factor = f" with a factor of {spell.factor}" if spell.factor != 1 else ""
             note = f"on the list {source.name} from {spell.first}{factor}"
             move = Move(index, security, "add", rule, note, spell.fact_id, factor=float(spell.factor))
@@ -36,6 +38,10 @@ def follow_list(
                 else f"not on the list {source.name}"
             )
             desk.move(Move(index, security, "remove", rule, note, ended.fact_id if ended else ""))
+
+
+def _has_no_price_yet(desk: Desk, security: str) -> bool:
+    return security in desk.state.children and not desk.tape.opening_price(security, desk.row)
 
 
 def drop_settled_children(desk: Desk, index: str, rule: str, why: str, belongs: Iterable[str] = ()) -> None:

@@ -64,9 +64,6 @@ def explain(view: View, index: str, on: Day | None = None, variant: str = "price
     if _catches_up(view, before, steps):
         note = "the published days were kept; this day goes on from the corrected history"
         table.rows.append(_whole_index_row("catch_up", rest, note))
-    elif steps and steps[0]["divisor_before"] != before["divisor"]:
-        note = "the index starts again at its last level; exchange rates moved while it had no members"
-        table.rows.append(_whole_index_row("restart", rest, note))
     elif abs(rest) > 1e-9 * abs(before[variant]):
         table.rows.append(
             _whole_index_row("unexplained", rest, "nothing recorded for this day accounts for it")
