@@ -37,7 +37,6 @@ from indexledger.domain.stops import Stop
 _ACTIONS = (
     "split", "scrip", "rights", "special_dividend", "capital_repayment", "tender_offer", "acquisition",
 )  # fmt: skip
-_LONGEST_FAST_ENTRY = 30  # trading days
 
 
 def _eurozone(settings: EuropeanSettings, day: dt.date) -> IndexSpec:
@@ -56,6 +55,13 @@ def _eurozone_grows(settings: EuropeanSettings) -> bool:
     return any(day > settings.base_date for day in settings.eurozone.since.values())
 
 
+def _membership(settings: EuropeanSettings) -> tuple[object, ...]:
+    return (
+        settings.prefix, settings.lists, settings.countries, settings.eurozone, settings.eurotop100.size,
+        settings.euro100.size, settings.low_float, settings.secondary_lines, settings.liquidity,
+    )  # fmt: skip
+
+
 class FtseEuropean(Rules[EuropeanSettings, Memory]):
     SETTINGS = EuropeanSettings
     MEMORY = Memory
@@ -64,7 +70,8 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
     def __init__(self, settings: EuropeanSettings, desk: Desk, memory: Memory) -> None:
         super().__init__(settings, desk, memory)
         self.series = Series(settings, desk, memory, self.EDITION)
-        self._amended_from: EuropeanSettings | None = None  # only between `adopt` and `open`
+        self._amended = False  # in what decides membership; true only from `adopt` through `open`
+        self._resized: set[str] = set()
 
     @classmethod
     def indices(cls, settings: EuropeanSettings, register: Register) -> list[IndexSpec]:
@@ -116,48 +123,46 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
                 self._take(hundred, select(series, hundred, occasion, Lines.unbuffered(hundred.terms.size)))
         euromid.follow_lists(series, occasion.listed.universe)
         self._review_mid(occasion, set())
-        for row in range(max(desk.row - _LONGEST_FAST_ENTRY, 1), desk.row + 1):
-            if series.days_since(desk.tape.days[row]) < self.settings.new_issues.days:
-                newcomers.note_listings(series, row)
+        for row in range(max(desk.row - self.settings.new_issues.days + 1, 1), desk.row + 1):
+            newcomers.note_listings(series, row)
         self._keep_eurozone(afresh=True)
 
     def adopt(self, previous: Settings) -> None:
         """Members, reserves and unfinished business carry over; an announcement on other dates does not."""
-        same_series = isinstance(previous, EuropeanSettings)
-        self._amended_from = previous if isinstance(previous, EuropeanSettings) else self.settings
-        if not same_series or self._amended_from.reviews != self.settings.reviews:
-            self.memory.announced.clear()
-        kept = self.series.clauses
-        self.memory.absentees[:] = [each for each in self.memory.absentees if each.index in kept]
+        before, memory = previous if isinstance(previous, EuropeanSettings) else None, self.memory
+        self._amended = before is None or _membership(before) != _membership(self.settings)
+        if before is None or before.reviews != self.settings.reviews:
+            memory.announced.clear()
+        memory.absentees[:] = [each for each in memory.absentees if each.index in self.series.clauses]
+        for hundred in self.series.hundreds:
+            terms = before and (before.euro100 if hundred.eurozone else before.eurotop100)
+            if not terms or terms.size != hundred.terms.size or not self.desk.members(hundred.id):
+                self._resized.add(hundred.id)
 
     def open(self) -> None:
-        desk, series, memory = self.desk, self.series, self.memory
-        previous, self._amended_from = self._amended_from, None
+        desk, series = self.desk, self.series
         review = desk.calendar.next_review(desk.day, self.settings.reviews.months)
-        held = set(desk.members(series.mid)) if previous or review.effective == desk.day else set()
         self._follow_market()
         changed = series.universe.changed() | series.largest.changed()
-        occasion = self._due(review) if review.effective == desk.day else None
-        if previous and not occasion:
-            name = f"amendment {desk.day}"
-            occasion = Occasion("review", name, series.now, series.listed(), desk.day, periodic=False)
+        occasion, held = self._occasion(review), set[str]()
         if occasion:
             changed |= stand_ins.renew(series, occasion.name, occasion.close)
-            occasion = occasion._replace(listed=series.listed())
-        if previous and (previous.lists, previous.prefix) != (self.settings.lists, self.settings.prefix):
+            occasion, held = occasion._replace(listed=series.listed()), set(desk.members(series.mid))
+        if self._amended:
             changed |= series.listed().universe.union(*map(desk.members, series.clauses))
         reinstated = self._follow_absentees()
         for hundred in series.hundreds:
-            self._maintain(hundred, occasion, changed, previous)
+            self._maintain(hundred, occasion, changed)
         changed |= self._judge_reinstated(reinstated)
         changed.update((child.security for child in desk.settled), desk.retentions_ended(series.mid))
-        if changed or memory.waiting:
+        if changed or self.memory.waiting:
             euromid.follow_lists(series, changed)
         if occasion:
             self._review_mid(occasion, held)
         if review.effective > desk.day and series.cutoff(review) == desk.previous_day:
             self._announce(review)
-        self._keep_eurozone(afresh=previous is not None)
+        self._keep_eurozone(afresh=self._amended)
+        self._amended, self._resized = False, set()
 
     def _follow_market(self) -> None:
         desk, series, memory, terms = self.desk, self.series, self.memory, self.settings.suspensions
@@ -207,6 +212,17 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
                     newcomers.make_room(self.series, hundred, each, each.back)
         return {each.security for each in reinstated if each.index == self.series.mid}
 
+    def _occasion(self, review: Review) -> Occasion | None:
+        """The review due this morning, or else one on the last close if an amendment calls for it."""
+        desk, series = self.desk, self.series
+        if review.effective == desk.day and (due := self._due(review)):
+            return due
+        if not self._amended:
+            return None
+        return Occasion(
+            "review", f"amendment {desk.day}", series.now, series.listed(), desk.day, periodic=False
+        )
+
     def _due(self, review: Review) -> Occasion | None:
         desk, series, cutoff = self.desk, self.series, self.series.cutoff(review)
         self.memory.announced.clear()
@@ -217,22 +233,16 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
         month = dt.date(review.year, review.month, 1)
         return Occasion("review", f"review {review.label}", desk.close(cutoff), series.listed(), month)
 
-    def _maintain(
-        self,
-        hundred: Hundred,
-        occasion: Occasion | None,
-        changed: set[str],
-        previous: EuropeanSettings | None,
-    ) -> None:
+    def _maintain(self, hundred: Hundred, occasion: Occasion | None, changed: set[str]) -> None:
         desk, series = self.desk, self.series
         annual = occasion and occasion.periodic and occasion.month.month == self.settings.reviews.annual_month
-        if occasion and (annual or (previous and self._must_reselect(hundred, previous))):
+        if occasion and (annual or hundred.id in self._resized):
             self._take(hundred, select(series, hundred, occasion, hundred.terms.lines))
         else:
             redescribed = desk.tape.redescribed.get(desk.row, ())
             if suspects := changed.union(redescribed, desk.retentions_ended(hundred.id)):
                 vacancies.delete_ineligible(series, hundred, suspects)
-            if occasion and (occasion.periodic or hundred.id not in self.memory.reserves):
+            if occasion and occasion.periodic:
                 decision = desk.decide(renew_reserves(series, hundred, occasion._replace(kind="reserve")))
                 self.memory.reserves[hundred.id] = list(decision.lists["reserve"])
                 desk.departures += [Departure(move, None) for move in decision.moves]
@@ -240,10 +250,6 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
                 vacancies.fill_departures(series, hundred)
         newcomers.settle_demergers(series, hundred)
         newcomers.admit_new_issues(series, hundred)
-
-    def _must_reselect(self, hundred: Hundred, previous: EuropeanSettings) -> bool:
-        before = previous.euro100 if hundred.eurozone else previous.eurotop100
-        return before.size != hundred.terms.size or not self.desk.members(hundred.id)
 
     def _take(self, hundred: Hundred, fresh: Decision) -> None:
         self.memory.reserves[hundred.id] = list(self.desk.decide(fresh).lists["reserve"])
@@ -268,6 +274,7 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
                 fresh = select(series, hundred, occasion, hundred.terms.lines)
             elif self.settings.reviews.meeting_days is not None:
                 fresh = renew_reserves(series, hundred, occasion)
+                fresh = msgspec.structs.replace(fresh, kind="provisional_reserve", moves=[])
             else:
                 continue
             self.memory.announced[hundred.id] = announced(self.desk.decide(fresh), occasion.close.day)

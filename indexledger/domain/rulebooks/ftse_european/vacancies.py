@@ -10,7 +10,7 @@ from indexledger.domain.market.view import Close
 from indexledger.domain.records import Decision, Move, Ranked, Ranking
 from indexledger.domain.rulebooks.ftse_european import eligibility
 from indexledger.domain.rulebooks.ftse_european.series import Hundred, Series
-from indexledger.domain.rules.ranking import Company, rank_companies
+from indexledger.domain.rules.ranking import Company
 from indexledger.domain.rules.reserves import Pick, most_underweight, sector_weights
 from indexledger.domain.rules.reviews import overrides, warn_if_short
 from indexledger.domain.rules.screens import passing, screen
@@ -117,19 +117,17 @@ def _picks(series: Series, hundred: Hundred, vacancy: Vacancy, close: Close) -> 
         why = "it was due to leave at the review, and this was the largest addition announced"
         yield Pick(among(announced.joining), hundred.clauses.interim, why)
     if vacancy.by_sector:
-        yield _by_sector(series, hundred, vacancy, close, _screened(series, hundred, outsiders, close))
+        yield _by_sector(series, hundred, vacancy, close, _screened(series, vacancy, outsiders, close))
     reserves, rule, name = series.memory.reserves.get(index, []), vacancy.rule, "the reserve list"
     meeting = settings.reviews.meeting_days
     if announced and meeting is not None and desk.day > announced.cutoff + meeting * DAY:
-        # The additions are the best-ranked outsiders, and are not yet members.
-        reserves = [*announced.joining, *announced.reserve]
-        rule, name = hundred.clauses.interim, "the new reserve list and the announced additions"
+        reserves, rule, name = announced.reserve, hundred.clauses.interim, "the new reserve list"
     field = among(reserves)
     if hundred.terms.takeover_replacement == "reserve_or_acquirer" and vacancy.acquirer in outsiders:
         yield _acquirer_first(series, vacancy, close, outsiders, field)
     yield Pick(field, rule, f"the largest on {name}")
     why = "no reserve was left, and it was the largest eligible outsider"
-    yield Pick(_screened(series, hundred, outsiders, close)[: hundred.terms.reserves], vacancy.rule, why)
+    yield Pick(_screened(series, vacancy, outsiders, close)[: hundred.terms.reserves], vacancy.rule, why)
 
 
 def _outsiders(series: Series, hundred: Hundred, vacancy: Vacancy) -> set[str]:
@@ -143,12 +141,11 @@ def _outsiders(series: Series, hundred: Hundred, vacancy: Vacancy) -> set[str]:
     return {name for name in passing(screened) if series.morning_value(name)}
 
 
-def _screened(series: Series, hundred: Hundred, outsiders: set[str], close: Close) -> list[Company]:
+def _screened(series: Series, vacancy: Vacancy, outsiders: set[str], close: Close) -> list[Company]:
     """Outsiders that no review has vouched for must pass the edition's screens now."""
-    # A demerged company goes on its parent's record.
-    split = {name for name, day in series.memory.restructured.items() if series.days_since(day) <= 20}
     names = sorted(outsiders)
-    screens = eligibility.review_screens(series, close, names, split & outsiders, series.desk.day, False)
+    screens = eligibility.stapled(series)
+    screens += eligibility.review_screens(series, close, names, vacancy.returning, series.desk.day, False)
     return series.rank(passing(screen(names, screens)), close)
 
 
@@ -157,11 +154,12 @@ def _acquirer_first(
 ) -> Pick:
     """The acquirer, with the shares it issued, if that makes it larger than every reserve."""
     desk, company = series.desk, series.desk.company(vacancy.acquirer)
-    lines = [name for name in outsiders if desk.company(name) == company]
-    merged = series.values_at(desk.close(close.day, restated=True))
-    (combined,) = rank_companies(series.now, lines, merged)
+    lines = sorted(name for name in outsiders if desk.company(name) == company)
+    merged = desk.close(close.day, restated=True)
+    screened = screen(lines, eligibility.structure_screens(series, merged, lines, ()))
+    combined = series.rank(passing(screened), merged)
     rivals = [reserve for reserve in reserves if reserve.name != company]
-    field = [combined, *rivals] if rivals and combined.value > rivals[0].value else []
+    field = combined + rivals if combined and rivals and combined[0].value > rivals[0].value else []
     return Pick(field, vacancy.rule, "its acquirer, which combined with it was larger than any reserve")
 
 
