@@ -1,0 +1,123 @@
+"""Reads a provider's file, tells what kind it is, and has it compared."""
+
+import datetime as dt
+import math
+import os
+from collections import defaultdict
+from typing import NamedTuple
+
+from indexledger.commands.api import tracking
+from indexledger.commands.api.arguments import PathLike
+from indexledger.commands.api.parts import Parts
+from indexledger.commands.readers.inputs import printable
+from indexledger.commands.readers.options import ReadOptions
+from indexledger.commands.readers.published import (
+    PublishedConstituent,
+    read_constituents,
+    read_levels,
+)
+from indexledger.domain.errors import LedgerError, Problem, refusal
+from indexledger.projections.queries.lookup import as_date, date_range, published_index
+from indexledger.projections.queries.reconcile.differences import COLUMNS
+from indexledger.projections.queries.reconcile.levels import Terms, reconcile_levels
+from indexledger.projections.queries.reconcile.members import reconcile_members
+from indexledger.projections.queries.tracking import closing
+from indexledger.projections.table import Table
+from indexledger.projections.view import View
+
+_ONLY_FOR = {"levels": ("variant", "currency", "rebase"), "constituents": ("on", "opening")}
+
+
+class Request(NamedTuple):
+    kind: str | None
+    tolerance: float
+    variant: str | None
+    currency: str | None
+    rebase: bool
+    start: dt.date | None
+    end: dt.date | None
+    on: dt.date | None
+    opening: bool
+
+
+def reconcile(
+    parts: Parts, view: View, index: str, path: PathLike, request: Request, options: ReadOptions
+) -> Table:
+    if not (math.isfinite(request.tolerance) and request.tolerance >= 0):
+        raise refusal("tolerance", f"{request.tolerance} is not a number of basis points", "Give 0 or more.")
+    published_index(view, index)
+    name, warnings = os.fspath(path), list[Problem]()
+    kind = request.kind or _kind_of(name, request, options)
+    if kind not in _ONLY_FOR:
+        raise refusal("kind", f"{kind!r} is not one of {', '.join(_ONLY_FOR)}")
+    for option in (each for other, names in _ONLY_FOR.items() if other != kind for each in names):
+        if getattr(request, option):
+            raise refusal(
+                f"--{option}", f"it does not go with a file of {kind}", "Leave it out, or give --kind."
+            )
+    if kind == "levels":
+        terms = Terms(
+            request.tolerance, request.variant, request.currency, request.rebase, request.start, request.end
+        )
+        table = reconcile_levels(view, index, read_levels(name, options, warnings), terms)
+    else:
+        table = _members(parts, view, index, read_constituents(name, options, warnings), request)
+    table.warnings = [*map(str, warnings), *table.warnings]
+    return table
+
+
+def _kind_of(name: str, request: Request, options: ReadOptions) -> str:
+    """A file of levels may have a ticker too, but only one."""
+    if name == "-" or (os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)):
+        raise refusal(
+            printable(name), "a stream can be read only once", "Give --kind levels or constituents."
+        )
+    try:
+        several = len({row.security for row in read_constituents(name, options)}) > 1
+    except LedgerError as error:
+        return "constituents" if _is_about_rows(error) else "levels"
+    if several or request.on or request.opening:
+        return "constituents"
+    try:
+        read_levels(name, options)
+    except LedgerError as error:
+        return "levels" if _is_about_rows(error) else "constituents"
+    return "levels"
+
+
+def _is_about_rows(error: LedgerError) -> bool:
+    """Whether the header had the columns needed."""
+    return not any("--map" in problem.remedy or "--map" in problem.place for problem in error.problems)
+
+
+def _members(
+    parts: Parts, view: View, index: str, rows: list[PublishedConstituent], request: Request
+) -> Table:
+    table = Table(COLUMNS)
+    for day, listed in sorted(_by_day(rows, request).items(), key=lambda pair: pair[0] or dt.date.max):
+        held = tracking.opening(parts, view, index, day) if request.opening else closing(view, index, day)
+        if day not in (None, held[0]["date"]):
+            raise refusal(index, f"it has no close on {day}, the day of the file", "Check the date.")
+        found = reconcile_members(
+            view, index, held[0]["date"], held, [row._asdict() for row in listed], request.tolerance
+        )
+        table.rows += found.rows
+        table.notes += found.notes
+        table.warnings = list(dict.fromkeys(table.warnings + found.warnings))
+    return table
+
+
+def _by_day(
+    rows: list[PublishedConstituent], request: Request
+) -> dict[dt.date | None, list[PublishedConstituent]]:
+    """--on dates a file that has one day or none, and picks from a file that has several."""
+    days = defaultdict(list)
+    for row in rows:
+        days[row.date].append(row)
+    if request.on and len(days) == 1:
+        return {request.on: rows}
+    first, last = map(as_date, date_range(request.on or request.start, request.on or request.end))
+    chosen = {day: listed for day, listed in days.items() if day is None or first <= day <= last}
+    if not chosen:
+        raise refusal("", "the file has no rows for the days asked for", "Check --on, --from and --to.")
+    return chosen

@@ -1,0 +1,1 @@
+"""The report and notices: their wording, charts and templates."""

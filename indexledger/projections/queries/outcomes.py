@@ -1,0 +1,148 @@
+"""Who joins and leaves an index, at a review or between reviews."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from indexledger.domain.errors import refusal
+from indexledger.projections.queries.lookup import Day, as_date, find_index, iso, published_index, some
+from indexledger.projections.queries.review import review, reviews
+from indexledger.projections.queries.securities import Register
+from indexledger.projections.table import Row, Table
+from indexledger.projections.view import KNOWN, View, query
+
+REVIEW_KINDS = ("announcement", "review")
+_BORDERLINE = 3
+
+
+class Outcome(NamedTuple):
+    """`decision` is a row of `reviews`, and `ranks` is what `review` gives for it."""
+
+    decision: Row
+    ranks: Table
+
+    @property
+    def provisional(self) -> bool:
+        return bool(self.decision["kind"] == "announcement")
+
+    @property
+    def joiners(self) -> list[Row]:
+        return [row for row in self.ranks if row["outcome"] == "joins"]
+
+    @property
+    def leavers(self) -> list[Row]:
+        return [row for row in self.ranks if row["outcome"] == "leaves"]
+
+    @property
+    def reserves(self) -> list[Row]:
+        return sorted((row for row in self.ranks if row["reserve"]), key=lambda row: row["reserve"])
+
+    @property
+    def notable(self) -> list[Row]:
+        """Those who move, the reserves, and the members and outsiders ranked nearest to each other."""
+        ranked = [row for row in self.ranks if row["rank"]]
+        inside = [row["rank"] for row in ranked if row["outcome"] in ("stays", "joins")]
+        last_in = [row for row in ranked if row["outcome"] in ("stays", "joins")][-_BORDERLINE:]
+        first_out = [
+            row for row in ranked if row["outcome"] == "outside" and row["rank"] > min(inside or [0])
+        ]
+        movers = [] if self.decision["kind"] == "base" else self.joiners + self.leavers
+        chosen = {row["security"] for row in (*movers, *self.reserves, *last_in, *first_out[:_BORDERLINE])}
+        return [row for row in self.ranks if row["security"] in chosen]
+
+    @property
+    def remarks(self) -> list[str]:
+        """Thresholds and the rule book's notes."""
+        return [note for note in self.ranks.notes[1:] if not note.startswith("Reserve list:")]
+
+
+def outcome_of(view: View, index: str, decision: Row) -> Outcome:
+    return Outcome(decision, review(view, index, decision["date"], decision["decision"]))
+
+
+@query
+def review_outcome(view: View, index: str, on: Day | None, key: str | None) -> Outcome:
+    """The latest announcement or review by `on`, or the one named."""
+    review(view, index, on, key)  # for its refusals
+    held = [row for row in reviews(view, index) if row["ranked"] and row["kind"] in REVIEW_KINDS]
+    fitting = [
+        row for row in held if key in (None, row["decision"]) and (not on or iso(row["date"]) <= iso(on))
+    ]
+    if not fitting:
+        cause = (
+            f"{key!r} is not a review" if key else "no review is recorded" + (f" by {iso(on)}" if on else "")
+        )
+        raise refusal(index, cause, "`indexledger reviews` lists them; for others use `notice change`.")
+    outcome = outcome_of(view, index, fitting[-1])
+    binding = [row for row in held if row["kind"] == "review" and row["date"] >= outcome.decision["date"]]
+    if outcome.provisional and binding:
+        outcome.ranks.warnings.append(
+            f"this announcement has been overtaken by the binding review of {binding[0]['date']}."
+        )
+    return outcome
+
+
+class Morning(NamedTuple):
+    """The additions and deletions of one day, with the whole morning's move of the divisor."""
+
+    date: dt.date
+    expected: bool  # not published yet
+    changes: list[Row]
+    divisor_before: float
+    divisor_after: float
+    exit_points: float
+    warnings: list[str]
+
+
+@query
+def published_changes(view: View, index: str, on: Day | None) -> Morning:
+    """Those made between reviews on a day; by default the latest that had any."""
+    found = published_index(view, index)
+    steps = view.records(
+        f"SELECT * FROM steps WHERE index_id = :index AND date > :first AND change <> '' AND {KNOWN}"
+        " AND cause <> 'review' AND decision NOT IN"
+        f" (SELECT key FROM decisions WHERE series = :series AND kind = 'review' AND {KNOWN})"
+        " ORDER BY date, rowid",
+        index=index,
+        first=found.first,
+        series=found.series,
+    )
+    days = sorted({step["date"] for step in steps}, reverse=True)
+    day = iso(on) if on else next(iter(days), "")
+    if day not in days:
+        remedy = f"There were changes on {some(days, 5)}." if days else "For a change to come, give --on."
+        raise refusal(index, "no member changed between reviews" + (f" on {day}" if day else ""), remedy)
+    whole = view.records(
+        "SELECT divisor_before, divisor_after, points AS exit_points FROM steps"
+        f" WHERE index_id = :index AND date = :day AND {KNOWN} ORDER BY rowid",
+        index=index,
+        day=day,
+    )
+    changes = [dict(step) for step in steps if step["date"] == day]
+    return _morning(view, index, day, changes, list(map(dict, whole)), expected=False)
+
+
+@query
+def expected_changes(view: View, index: str, on: dt.date, upcoming: Table) -> Morning:
+    for stop in (row for row in upcoming if row["cause"] == "stop" and row["date"] <= on):
+        raise refusal(index, f"it would stop on {stop['date']}: {stop['note']}")
+    steps = [row for row in upcoming if row["date"] == on]
+    changes = [row for row in steps if row["change"] and row["cause"] != "review"]
+    if not changes:
+        remedy = "`indexledger upcoming` lists what is to come."
+        raise refusal(index, f"no change between reviews is expected on {on}", remedy)
+    return _morning(view, index, iso(on), changes, steps, expected=True)
+
+
+def _morning(
+    view: View, index: str, day: str, changes: list[Row], steps: list[Row], expected: bool
+) -> Morning:
+    register = Register(view)
+    return Morning(
+        as_date(day),
+        expected,
+        [row | {"name": register.profile(row["security"], day).name} for row in changes],
+        steps[0]["divisor_before"],
+        steps[-1]["divisor_after"],
+        sum(step["exit_points"] or 0.0 for step in steps),
+        find_index(view, index).warnings,
+    )

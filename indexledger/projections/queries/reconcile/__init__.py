@@ -1,0 +1,1 @@
+"""Comparisons with what a provider published, and the likely causes of differences."""

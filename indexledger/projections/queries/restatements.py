@@ -1,0 +1,195 @@
+"""Recalculations as recorded: what was wrong, and what it did to each index."""
+
+import datetime as dt
+import json
+import sqlite3
+from typing import Any, NamedTuple
+
+from indexledger.domain.errors import refusal
+from indexledger.domain.wording import figure
+from indexledger.projections.queries import quotes
+from indexledger.projections.queries.compare import COLUMNS, compare
+from indexledger.projections.queries.levels import STANDARD_VARIANTS, published_closes
+from indexledger.projections.queries.lookup import as_date, find_index, some
+from indexledger.projections.queries.provenance import Signature, Signatures, Version, fact_versions
+from indexledger.projections.queries.securities import Register
+from indexledger.projections.queries.terms import terms
+from indexledger.projections.table import LEVEL_DECIMALS, Row, Table
+from indexledger.projections.view import KNOWN, View, query
+
+_QUOTE_KINDS = ("close", "volume", "fx", "forward")
+_LEAD_IN = dt.timedelta(days=10)
+
+
+class Cause(NamedTuple):
+    """A fact behind a recalculation. `was` is empty if it had been missing, and `now` if it is withdrawn."""
+
+    fact: str
+    was: str
+    now: str
+    signature: Signature | None
+
+
+class Effect(NamedTuple):
+    """`differences` has the columns of `compare`."""
+
+    index_id: str
+    first: dt.date
+    differences: Table
+
+    @property
+    def days(self) -> list[dt.date]:
+        return sorted(set(self.differences.column("date")))
+
+    @property
+    def largest(self) -> Row | None:
+        """Variants that differ only in the last digits tie, and the first of them is taken."""
+        return max(self.differences, key=lambda row: round(abs(row["difference_bp"] or 0), 4), default=None)
+
+
+class Recalculation(NamedTuple):
+    signature: Signature
+    kept: bool
+    redecided: bool
+    causes: list[Cause]
+    effects: list[Effect]
+
+
+@query
+def recalculation_entries(view: View, index: str | None = None) -> list[int]:
+    """Oldest first."""
+    select = "SELECT DISTINCT entry FROM recalculations WHERE entry <= :at"
+    return [
+        row[0] for row in view.rows(f"{select} AND index_id = coalesce(:id, index_id) ORDER BY 1", id=index)
+    ]
+
+
+@query
+def recalculation(view: View, index: str | None = None, entry: int | None = None) -> Recalculation:
+    """The one recorded by `entry`, by default the latest; for one index, or all that it touched."""
+    if index is not None:
+        find_index(view, index)
+    entries = recalculation_entries(view, index)
+    if not entries:
+        cause = f"nothing has been restated or kept as of entry {view.entry}"
+        raise refusal(index or "", cause, "`indexledger recalc` shows what would change.")
+    if entry is not None and entry not in entries:
+        cause = f"entry {entry} is not a recalculation" + (" of it" if index else "")
+        raise refusal(index or "", cause, f"These are: {some([str(each) for each in entries[::-1]])}.")
+    after = view.earlier(entry or entries[-1])
+    before = after.earlier(after.entry - 1)
+    rows = after.records(
+        "SELECT * FROM recalculations WHERE entry = :at AND index_id = coalesce(:id, index_id)"
+        " ORDER BY rowid",
+        id=index,
+    )
+    return Recalculation(
+        Signatures(view)[after.entry],
+        rows[0]["outcome"] == "kept",
+        any(row["redecided"] for row in rows),
+        _causes(before, rows),
+        [Effect(row["index_id"], as_date(row["first"]), _differences(before, after, row)) for row in rows],
+    )
+
+
+@query
+def levels_around(view: View, effect: Effect, variant: str, entry: int) -> list[dict[dt.date, float]]:
+    """A series as published and as recalculated, with a few days on either side of the difference."""
+    start = (effect.days[0] - _LEAD_IN).isoformat()
+    end = (effect.days[-1] + _LEAD_IN).isoformat()
+    closes = published_closes(view.earlier(entry - 1), effect.index_id, variant, start, end)
+    published = {as_date(day): level for day, level, _ in closes}
+    changed = {row["date"]: row["after"] for row in effect.differences if row["variant"] == variant}
+    recalculated = sorted((day, level) for day, level in (published | changed).items() if level is not None)
+    return [published, dict(recalculated)]
+
+
+def _differences(before: View, after: View, row: sqlite3.Row) -> Table:
+    index = row["index_id"]
+    published = f"SELECT 1 FROM levels WHERE index_id = :index AND {KNOWN} LIMIT 1"
+    if row["outcome"] == "restated" and all(side.value(published, index=index) for side in (before, after)):
+        return Table(COLUMNS, filter(_shows, compare(before, after, index, start=row["first"]).rows))
+    # Kept figures, and an index that the restatement began or ended.
+    dated = (
+        f"SELECT date, {', '.join(STANDARD_VARIANTS)} FROM {{}} WHERE index_id = :index AND date >= :first"
+    )
+    old, new = (
+        {
+            day: levels
+            for day, *levels in side.rows(
+                f"{dated.format(name)} AND {KNOWN}", index=index, first=row["first"]
+            )
+        }
+        for side, name in (
+            (before, "levels"),
+            (after, "kept_levels" if row["outcome"] == "kept" else "levels"),
+        )
+    )
+    table, absent = Table(COLUMNS), [None] * len(STANDARD_VARIANTS)
+    for day in sorted(old.keys() | new.keys()):
+        for variant, was, now in zip(
+            STANDARD_VARIANTS, old.get(day, absent), new.get(day, absent), strict=True
+        ):
+            bp = (now / was - 1) * 1e4 if was and now else None
+            table.rows.append((as_date(day), variant, was, now, bp, "", ""))
+    return Table(COLUMNS, filter(_shows, table.rows))
+
+
+def _shows(row: tuple[Any, ...]) -> bool:
+    """Whether the members differ, or the levels as they are printed."""
+    was, now = (None if level is None else round(level, LEVEL_DECIMALS) for level in row[2:4])
+    return was != now or any(row[5:])
+
+
+def _causes(before: View, rows: list[sqlite3.Row]) -> list[Cause]:
+    """Each fact as the last publication or keeping had it, and as the recalculation did."""
+    since: dict[str, int] = {}
+    for row in rows:
+        basis = before.value(
+            "SELECT max(basis) FROM (SELECT basis, entry FROM publications WHERE index_id = :index"
+            " UNION ALL SELECT basis, entry FROM recalculations WHERE index_id = :index) WHERE entry <= :at",
+            index=row["index_id"],
+        )
+        for fact in json.loads(row["corrections"]):
+            since.setdefault(fact, basis or 0)
+    register, signatures = Register(before), Signatures(before)
+    causes = []
+    for fact, basis in since.items():
+        states = _fact_states(before, register, fact) or _quote_states(before, fact)
+        if not states:  # a block of quotes, which is named as a whole
+            causes.append(Cause(fact, "", "recorded late, or corrected", None))
+            continue
+        # With --include-kept, the cause can be older than the last publication.
+        earlier = [text for entry, text in states[:-1] if entry <= basis]
+        entry, now = states[-1]
+        causes.append(Cause(fact, earlier[-1] if earlier else "", now, signatures[entry]))
+    return causes
+
+
+def _fact_states(view: View, register: Register, fact: str) -> list[tuple[int, str]]:
+    """The entries that changed a fact, each with what it then said."""
+    states = []
+    for version in fact_versions(view, "id = :id", id=fact):
+        states.append((version.entry, _described(version, register)))
+        if version.retracted and version.superseded:
+            states.append((version.superseded, ""))
+    return states
+
+
+def _described(version: Version, register: Register) -> str:
+    said = terms(version.body, register.profile(version.security, version.date).currency)
+    if version.kind != "action":
+        return said
+    what = f"{version.body['type'].replace('_', ' ')} of {version.security} on {version.date}"
+    return f"{what}: {said}" if said else what
+
+
+def _quote_states(view: View, fact: str) -> list[tuple[int, str]]:
+    kind, _, rest = fact.partition(":")
+    name, _, day = rest.rpartition(":")
+    if kind not in _QUOTE_KINDS or not name:
+        return []
+    return [
+        (quote.entry, "" if quote.value is None else figure(quote.value))
+        for quote in quotes.versions(view, kind, name, day, day)
+    ]
