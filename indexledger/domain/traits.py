@@ -38,6 +38,7 @@ SECURITY_TRAITS: dict[str, Trait] = {
     "most_liquid_in": Trait("country", "where its shares trade most"),
     "liquid_at_home": Trait("flag", "it passes the liquidity test where it is incorporated"),
     "uk_governance": Trait("flag", "it keeps to UK governance, pre-emption and takeover principles"),
+    "mono_holding": Trait("flag", "its main asset is a stake in one other listed company"),
     "annual_dividend": Trait("number", "a year's dividend, forecast or adjusted, in the quote currency"),
 }
 

@@ -162,6 +162,13 @@ class Desk:
             )
         return True
 
+    def price_exit(self, move: Move, price: float, remark: str) -> None:
+        """Sets the price of a removal made earlier this morning."""
+        orders = self.orders.get(move.index, {})
+        if (order := orders.get(move.security)) and order.move == move:
+            priced = msgspec.structs.replace(move, price=price, note=f"{move.note}; {remark}")
+            orders[move.security] = order._replace(move=priced)
+
     def decide(self, fresh: Decision) -> Decision:
         """Takes a decision and makes its moves. Returns the one that stands, which may be an earlier one.
 
@@ -238,7 +245,8 @@ class Desk:
             if effect.kind in EXITS or (effect.kind == "spin_off" and self._is_new(effect.other)):
                 for index in self.specs:
                     if effect.security in self.members(index):
-                        rule = clauses[index].get(effect.kind) or effect.kind.replace("_", "-")
+                        kind = effect.action.type if effect.action else effect.kind  # a right is spun off too
+                        rule = clauses[index].get(kind) or effect.kind.replace("_", "-")
                         (self._leave if effect.kind in EXITS else self._spin_off)(index, effect, rule)
 
     def _is_new(self, child: str) -> bool:

@@ -34,11 +34,16 @@ class Overrides(NamedTuple):
     bar: set[str]
 
 
+def since_last_review(desk: Desk, months: Sequence[int]) -> dt.date:
+    """The day after the last review came into force, this morning's aside."""
+    earlier = desk.calendar.reviews(add_months(desk.day, -13), desk.previous_day, months)
+    return max(earlier, default=dt.date.min) + DAY
+
+
 def overrides(desk: Desk, index: str, months: Sequence[int]) -> Overrides:
     """A `retain` since the last review holds at this one, as does this morning's `add` or `remove`."""
     today = desk.previous_day + DAY
-    earlier = desk.calendar.reviews(add_months(desk.day, -13), desk.previous_day, months)
-    since = max(earlier, default=dt.date.min) + DAY
+    since = since_last_review(desk, months)
     kept = desk.retained(index, since) | {ruling.security for ruling in desk.rulings(index, "add", today)}
     return Overrides(
         {desk.company(security) for security in kept if security in desk.members(index)},

@@ -41,6 +41,18 @@ def passing(screened: dict[str, Screened]) -> list[str]:
     return [security for security, result in screened.items() if result.failed is None]
 
 
+def failing(screened: dict[str, Screened], name: str) -> list[str]:
+    return [security for security, result in screened.items() if result.failed and result.failed.name == name]
+
+
+def screen_further(screened: dict[str, Screened], screens: Sequence[Screen]) -> dict[str, Screened]:
+    """For screens that depend on who passed the earlier ones."""
+    return screened | {
+        security: later._replace(results=screened[security].results | later.results)
+        for security, later in screen(passing(screened), screens).items()
+    }
+
+
 def still_listed(close: Close, rule: str) -> Screen:
     def test(security: str) -> str:
         departure = close.departure(security)

@@ -1,0 +1,195 @@
+"""FTSE Eurozone Equal Sector 50: the largest companies of each industry, equally weighted."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import msgspec
+
+from indexledger.domain.calculation.holdings import Weights
+from indexledger.domain.calendars import Review
+from indexledger.domain.dates import DAY, nth_friday
+from indexledger.domain.facts import Tax
+from indexledger.domain.lists import MemberList
+from indexledger.domain.market.view import Close
+from indexledger.domain.register import Register
+from indexledger.domain.rules import screens
+from indexledger.domain.rules.equal_weights import equal_by_company
+from indexledger.domain.rules.listed import drop_settled_children, follow_list
+from indexledger.domain.rules.periodic import Caveat, Periodic, PeriodicSettings, Selection, naming
+from indexledger.domain.rules.ranking import Lines, Verdict, buffer, rank_companies
+from indexledger.domain.rules.reviews import Clauses, Overrides, rows_for, since_last_review
+from indexledger.domain.rules.screens import PASSED, Screen, Screened
+from indexledger.domain.rules.secondary import principal_line
+from indexledger.domain.rules.suspensions import delete_long_suspended
+from indexledger.domain.rules.universes import in_countries, largest
+from indexledger.domain.settings import Count, Days, IndexSpec, Name, Positive, Section
+from indexledger.domain.wording import long_date
+
+_RANKING = Clauses("5.3.1", "5.3.1", "5.3.1")
+_ACTIONS = {
+    **dict.fromkeys(("split", "scrip", "rights", "shares", "free_float", "tender_offer"), "7.1"),
+    **dict.fromkeys(("special_dividend", "capital_repayment"), "7.2"),
+    **dict.fromkeys(("suspension", "resumption"), "7.3"),
+    **dict.fromkeys(("takeover", "conversion", "acquisition", "spin_off"), "7.4"),
+    "delisting": "6.2.1",
+}
+
+
+class StandIn(Section, frozen=True, kw_only=True):
+    countries: tuple[Name, ...]
+    companies: Count
+
+
+class EqualSectorSettings(PeriodicSettings, frozen=True, kw_only=True):
+    universe: Name
+    stand_in: StandIn
+    groups: dict[Name, tuple[Name, ...]]
+    per_group: Count
+    pricing_days: Days
+    notional: Positive
+    suspension_days: Count
+
+    def objections(self) -> list[str]:
+        codes = [(code, group) for group, each in self.groups.items() for code in each]
+        overlaps = [
+            f"the industry {code} is in both of the groups {group} and {other}"
+            for code, group in codes
+            for start, other in codes
+            if group != other and code.startswith(start) and (code != start or group < other)
+        ]
+        early = ["pricing_days cannot be above 60"] if self.pricing_days > 60 else []
+        return super().objections() + overlaps + early
+
+
+class NoMemory(msgspec.Struct):
+    pass
+
+
+class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
+    SETTINGS = EqualSectorSettings
+    MEMORY = NoMemory
+    INDEX = "EZ-SECTOR50"
+
+    @classmethod
+    def indices(cls, settings: EqualSectorSettings, register: Register) -> list[IndexSpec]:
+        index = settings.prefix + cls.INDEX
+        return [IndexSpec(id=index, name=settings.name or index, weighting="equal", treatment="equal")]
+
+    def clauses(self, index: str) -> Mapping[str, str]:
+        return _ACTIONS
+
+    def start(self) -> None:
+        super().start()
+        table, taxes = self.settings.tax_table, self.desk.book.standing(Tax).values()
+        if table and not self.settings.taxes and all(row.table != table for row in taxes):
+            cause = f"there is no tax table {table}, so the net series uses the unnamed one (8.2)"
+            self.desk.warn(self.index, cause, f"Load taxes.csv with {table} in its `table` column.")
+
+    @property
+    def _list(self) -> MemberList | None:
+        """None while a stand-in takes its place."""
+        source = self.desk.lists[self.settings.universe]
+        return source if source.begun(self.desk.day) else None
+
+    def cutoff(self, review: Review) -> dt.date:
+        return nth_friday(review.year, review.month, 1) - self.settings.pricing_days * DAY
+
+    def select(self, cutoff: dt.date, ruled: Overrides) -> Selection:
+        desk, close = self.desk, self.desk.close(cutoff, restated=True)
+        members, (universe, caveats) = desk.members(self.index), self._universe(close)
+        outside = (
+            f"it is not on the list {self.settings.universe}" if self._list else "it is not in the stand-in"
+        )
+        tests = [
+            Screen("universe", "4.1", lambda line: PASSED if line in universe else outside),
+            screens.still_listed(close, "4.1"),
+            screens.sized(close, "5.2.1"),
+            Screen("industry", "5.3.1", lambda line: self._ungrouped(close, line)),
+            screens.not_suspended(close, members.__contains__, "7.3"),
+        ]
+        screened = screens.screen(sorted(universe.union(members)), tests)
+        verdicts, short = self._top_of_each_group(close, screened, ruled)
+        caveats += naming(
+            screens.failing(screened, "price"), "no price or number of shares to rank by is known for",
+            "Load what is missing, unless they began trading after the pricing day.",
+        )  # fmt: skip
+        caveats += naming(
+            screens.failing(screened, "industry"), "no group takes the ICB code of",
+            "Fill in `icb` in securities.csv, or amend `groups`.",
+        )  # fmt: skip
+        return Selection(
+            rows_for(desk, self.index, screened, verdicts, _RANKING, ruled.keep), caveats + short
+        )
+
+    def _universe(self, close: Close) -> tuple[set[str], list[Caveat]]:
+        if source := self._list:
+            return set(source.on(self.desk.day)), []
+        name, terms = self.settings.universe, self.settings.stand_in
+        cause = (
+            f"there is no list {name}, so the {terms.companies} largest Eurozone companies stand in for it"
+        )
+        caveat = Caveat(cause, f"Load members.csv with the list {name} to use the real one.")
+        return set(largest(close, in_countries(close, terms.countries), terms.companies)), [caveat]
+
+    def _group(self, close: Close, line: str) -> str:
+        code = close.profile(line).icb
+        return next((group for group, starts in self.settings.groups.items() if code.startswith(starts)), "")
+
+    def _ungrouped(self, close: Close, line: str) -> str:
+        return (
+            PASSED
+            if self._group(close, line)
+            else f"its industry is {close.profile(line).icb or 'not given'}"
+        )
+
+    def _top_of_each_group(
+        self, close: Close, screened: dict[str, Screened], ruled: Overrides
+    ) -> tuple[dict[str, Verdict], list[Caveat]]:
+        desk, value, size = self.desk, close.investable_value, self.settings.per_group
+        companies = rank_companies(close, screens.passing(screened), value)
+        homes = {each.name: self._group(close, principal_line(each.lines, value)) for each in companies}
+        # A company that a decision keeps in takes one of its group's places, even if it cannot be ranked.
+        unranked = {
+            name: self._group(close, line)
+            for line in sorted(desk.members(self.index))
+            if (name := desk.company(line)) in ruled.keep and name not in homes
+        }
+        verdicts, short = dict[str, Verdict](), []
+        for group in sorted(name for name, starts in self.settings.groups.items() if starts):
+            lines = [line for each in companies if homes[each.name] == group for line in each.lines]
+            room = max(size - list(unranked.values()).count(group), 0)
+            ranked, members = rank_companies(close, lines, value), desk.companies(self.index)
+            found = buffer(ranked, members, Lines.unbuffered(room), close, keep=ruled.keep, bar=ruled.bar)
+            verdicts |= {name: each._replace(note=f"in {group}, {each.note}") for name, each in found.items()}
+            if (count := sum(each.selected for each in found.values())) < room:
+                short.append(
+                    Caveat(f"it holds {count} companies of {size} in {group}, as no more are eligible")
+                )
+        return verdicts, short
+
+    def weigh(self, members: list[str], review: Review | None) -> Weights:
+        desk = self.desk
+        close = desk.close(self.cutoff(review) if review else desk.day, restated=True)
+        note = f"equal by company at the closes of {long_date(close.day)}, adjusted for actions since"
+        return Weights(equal_by_company(desk, close, members, self.settings.notional), "5.4.1", note)
+
+    def maintain(self) -> None:
+        desk, index, source = self.desk, self.index, self._list
+        delete_long_suspended(desk, [index], self.settings.suspension_days, "7.3")
+        if desk.settled:
+            belongs = (
+                source.on(desk.day) if source else in_countries(self.now, self.settings.stand_in.countries)
+            )
+            drop_settled_children(desk, index, "7.4", "not in the universe", belongs)
+        if source and (leavers := self._left_list(source)):
+            follow_list(desk, index, source, leavers, "6.2.1")
+
+    def _left_list(self, source: MemberList) -> list[str]:
+        desk, index = self.desk, self.index
+        changed = source.changed(desk.previous_day, desk.day) + desk.retentions_ended(index)
+        if not changed:
+            return []
+        members = desk.members(index).keys() - desk.state.children.keys() - desk.orders.get(index, {}).keys()
+        suspects = members.intersection(changed) if source.begun(desk.previous_day) else members
+        kept = desk.retained(index, since_last_review(desk, self.settings.review_months))
+        return sorted(line for line in suspects - kept if not source.spell(line, desk.day))

@@ -1,0 +1,286 @@
+"""Euronext Founding Members Europe 50: the most investable of the largest, in equal whole shares."""
+
+import datetime as dt
+from collections.abc import Mapping
+from math import isnan
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta
+
+from indexledger.domain.calculation.holdings import Weights
+from indexledger.domain.calculation.treatments import Euronext, share_part
+from indexledger.domain.calendars import Review
+from indexledger.domain.dates import add_months, nth_friday
+from indexledger.domain.engine.desk import Child
+from indexledger.domain.facts import Holder
+from indexledger.domain.market.state import Effect
+from indexledger.domain.market.view import Close
+from indexledger.domain.records import Move, Ranked
+from indexledger.domain.register import Profile, Register
+from indexledger.domain.rules import screens
+from indexledger.domain.rules.active_line import ActiveLine, most_active
+from indexledger.domain.rules.equal_weights import detachment, whole_shares
+from indexledger.domain.rules.holders import float_from_holders, holders_on, nearest_step
+from indexledger.domain.rules.periodic import Caveat, Periodic, PeriodicSettings, Selection, naming
+from indexledger.domain.rules.ranking import Company, Lines, Verdict, buffer, rank_companies
+from indexledger.domain.rules.referrals import refer_suspensions, remove_suspended_at_zero
+from indexledger.domain.rules.reviews import Clauses, Overrides, rows_for
+from indexledger.domain.rules.screens import NOT_TESTED, PASSED, Screen, Screened
+from indexledger.domain.settings import Cap, Count, Days, IndexSpec, Name, Positive
+from indexledger.domain.wording import figure, long_date, money, ordinal, percent
+
+_RANKING = Clauses("4.2.3", "4.2.3", "4.2.3")
+_ACTIONS = {
+    **dict.fromkeys(("takeover", "conversion", "acquisition"), "5.1.1"),
+    **dict.fromkeys(("suspension", "resumption", "delisting"), "5.1.2"),
+    **dict.fromkeys(("special_dividend", "capital_repayment"), "5.2.1"),
+    **dict.fromkeys(("split", "scrip"), "5.2.2"),
+    "spin_off": "5.1.3",
+    "rights": "5.2.3",
+    "tender_offer": "5.2.4",
+}
+_FILL_IN_EXCHANGE = "Fill in `exchange` in securities.csv."
+_NO_EXCHANGE = "no exchange is given, so the listing is taken to be eligible, for"
+
+
+class FoundingSettings(PeriodicSettings, frozen=True, kw_only=True):
+    exchanges: tuple[Name, ...]
+    universe_size: Count
+    size: Count
+    cutoff_friday: Annotated[int, Meta(ge=-4, le=-1)]
+    announcement_days: Annotated[int, Meta(ge=1, le=10)]
+    notional: Positive
+    turnover_months: Annotated[int, Meta(ge=1, le=120)]
+    float_step: Cap
+    restricted_stake: Cap
+    suspension_decision_days: Days
+
+    def objections(self) -> list[str]:
+        too_many = ["size cannot be above universe_size"] if self.size > self.universe_size else []
+        return super().objections() + too_many
+
+
+class Memory(msgspec.Struct):
+    referred: dict[str, dt.date] = {}  # suspended members awaiting a decision
+
+
+class FoundingMembers(Periodic[FoundingSettings, Memory]):
+    SETTINGS = FoundingSettings
+    MEMORY = Memory
+    INDEX = "EFME"
+
+    @classmethod
+    def indices(cls, settings: FoundingSettings, register: Register) -> list[IndexSpec]:
+        index = settings.prefix + cls.INDEX
+        name, session = settings.name or index, settings.session
+        return [IndexSpec(id=index, name=name, weighting="equal", treatment="euronext", session=session)]
+
+    def clauses(self, index: str) -> Mapping[str, str]:
+        return _ACTIONS
+
+    # Reviews
+
+    def cutoff(self, review: Review) -> dt.date:
+        month = add_months(dt.date(review.year, review.month, 1), -1)
+        return nth_friday(month.year, month.month, self.settings.cutoff_friday)
+
+    def _pricing_day(self, review: Review) -> dt.date:
+        return self.desk.calendar.shift(review.effective, -self.settings.announcement_days)
+
+    def announcement_days(self, review: Review, cutoff: dt.date) -> Mapping[dt.date, str]:
+        return {cutoff: "announcement", self._pricing_day(review): "composition"}
+
+    def annotate(self, rows: list[Ranked], review: Review) -> list[Ranked]:
+        if self.desk.day <= self._pricing_day(review):
+            return rows
+        shares = self.weigh([row.security for row in rows if row.after], review).quantities
+        return [
+            msgspec.structs.replace(row, note=f"{row.note}; to hold {figure(shares[row.security])} shares")
+            if row.security in shares
+            else row
+            for row in rows
+        ]
+
+    def weigh(self, members: list[str], review: Review | None) -> Weights:
+        desk, notional = self.desk, self.settings.notional
+        close = desk.close(self._pricing_day(review) if review else desk.day)
+        note = f"whole shares worth {money(notional, close.currency)} at the close of {long_date(close.day)}"
+        return Weights(whole_shares(desk, close, members, notional), "4.3", note)
+
+    def select(self, cutoff: dt.date, ruled: Overrides) -> Selection:
+        desk, close, now = self.desk, self.desk.close(cutoff), self.now
+        members = desk.members(self.index)
+        candidates = {line for line in now.securities if now.price(line) > 0 and not close.departure(line)}
+        tests = [
+            Screen("market", "4.2.1", lambda line: self._off_market(close.profile(line))),
+            Screen("mono-holding", "4.2.4", lambda line: _mono_holding(close.profile(line))),
+            screens.sized(close, "4.2.2"),
+        ]
+        screened = screens.screen(sorted(candidates.union(members)), tests)
+        lines = self._selected_lines(close, screens.passing(screened), ruled.keep)
+        by_size = {
+            company.lines[0]: company
+            for company in rank_companies(close, {each.security for each in lines.values()}, close.full_value)
+        }
+        # The universe is settled at the cut-off, so one that has gone since still holds its place in it.
+        tests = [
+            Screen("line", "4.2.4", lambda line: _other_line(line, lines[line])),
+            Screen("universe", "4.2.2", lambda line: self._too_small(by_size[line], ruled.keep)),
+            screens.still_listed(now, "5.1.1"),
+            screens.not_suspended(now, members.__contains__, "5.1.2"),
+        ]
+        screened = screens.screen_further(screened, tests)
+        verdicts = self._most_investable(close, screens.passing(screened), by_size, ruled)
+        rows = rows_for(desk, self.index, screened, verdicts, _RANKING, ruled.keep)
+        return Selection(self._with_universe_line(rows, by_size), self._caveats(rows, screened))
+
+    def _off_market(self, profile: Profile) -> str | None:
+        if not profile.exchange:
+            return NOT_TESTED
+        return (
+            PASSED if profile.exchange in self.settings.exchanges else f"it is listed on {profile.exchange}"
+        )
+
+    def _selected_lines(self, close: Close, eligible: list[str], keep: set[str]) -> dict[str, ActiveLine]:
+        """For each line, the one that stands for its company."""
+        desk, since = self.desk, add_months(close.day, -self.settings.turnover_months)
+        found: dict[str, ActiveLine] = {}
+        for company in rank_companies(close, eligible, close.full_value):
+            held = [
+                line for line in company.lines if company.name in keep and line in desk.members(self.index)
+            ]
+            living = [line for line in company.lines if not desk.is_gone(line)]
+            active = most_active(close, held or living or company.lines, since)
+            if held or len(living) == 1:
+                active = active._replace(why="kept in by decision" if held else "the only one left")
+            found |= dict.fromkeys(company.lines, active)
+        return found
+
+    def _too_small(self, company: Company, keep: set[str]) -> str:
+        size = self.settings.universe_size
+        if company.rank <= size or company.name in keep:
+            return PASSED
+        return f"it was {ordinal(company.rank)} by full value, and the universe is the largest {size}"
+
+    def _free_floats(self, close: Close, lines: list[str]) -> dict[str, tuple[float, str]]:
+        """Each line's rounded free float, and that in words."""
+        settings, found = self.settings, {}
+        holders = holders_on(self.desk.book.standing(Holder).values(), close.day)
+        for line in lines:
+            exact, source = close.free_float(line), "as given"
+            if line in holders:
+                exact, source = float_from_holders(holders[line], settings.restricted_stake)
+            rounded = nearest_step(exact, settings.float_step)
+            found[line] = rounded, f"a free float of {percent(rounded)} ({percent(exact)} {source})"
+        return found
+
+    def _most_investable(
+        self, close: Close, universe: list[str], by_size: dict[str, Company], ruled: Overrides
+    ) -> dict[str, Verdict]:
+        floats = self._free_floats(close, universe)
+        ranked = rank_companies(close, universe, lambda line: close.full_value(line) * floats[line][0])
+        # A company that a decision keeps in takes a place, even if it cannot be ranked.
+        room = max(self.settings.size - len(ruled.keep - {company.name for company in ranked}), 0)
+        members = self.desk.companies(self.index)
+        verdicts = buffer(ranked, members, Lines.unbuffered(room), close, keep=ruled.keep, bar=ruled.bar)
+        for company in ranked:
+            (line,), verdict = company.lines, verdicts[company.name]
+            basis = f"{ordinal(by_size[line].rank)} by full value, with {floats[line][1]}"
+            verdicts[company.name] = verdict._replace(note=f"{verdict.note}; {basis}")
+        return verdicts
+
+    def _with_universe_line(self, rows: list[Ranked], by_size: dict[str, Company]) -> list[Ranked]:
+        """Where the edge of the universe is what is nearest to changing an outcome, the row says so."""
+        size, values = self.settings.universe_size, [company.value for company in by_size.values()]
+        found = []
+        for row in rows:
+            company = by_size.get(row.security)
+            if company and company.value and len(values) > size and (row.after or company.rank > size):
+                edge = size if company.rank > size else size + 1
+                distance = values[edge - 1] / company.value - 1
+                if row.distance is None or abs(distance) < abs(row.distance):
+                    line = f"the edge of the universe, at {ordinal(edge)} by full value"
+                    found.append(msgspec.structs.replace(row, line=line, distance=distance))
+                    continue
+            found.append(row)
+        return found
+
+    def _caveats(self, rows: list[Ranked], screened: dict[str, Screened]) -> list[Caveat]:
+        def untested(screen: str) -> list[str]:
+            return [row.security for row in rows if row.screens.get(screen) == "not tested"]
+
+        now, unpriced = self.now, screens.failing(screened, "price")
+        caveats = naming(untested("market"), _NO_EXCHANGE, _FILL_IN_EXCHANGE)
+        caveats += naming(
+            untested("line"), "turnover is not known for every line of a company, so size alone chose",
+            "Load `volume` in prices.csv.",
+        )  # fmt: skip
+        caveats += naming(
+            (line for line in unpriced if isnan(now.shares(line)) or line in self.desk.members(self.index)),
+            "no price or number of shares at the cut-off is known for",
+            "Load what is missing. To keep a member formed since: indexledger decide INDEX retain",
+        )
+        count, size = sum(bool(row.after) for row in rows), self.settings.size
+        short = Caveat(f"it holds {count} companies of {size}, as no more are eligible")
+        return [*caveats, short] if count < size else caveats
+
+    # Between reviews
+
+    def maintain(self) -> None:
+        desk, index = self.desk, self.index
+        for move, bid in desk.departures:
+            if move.index == index and bid and bid.other and bid.other not in desk.members(index):
+                self._admit_acquirer(bid)
+        for child in desk.settled:
+            if child.security in desk.members(index).keys() - desk.retained(index, child.ex_date):
+                self._judge_child(child)
+        remove_suspended_at_zero(desk, index, "5.1.2")
+
+    def open(self) -> None:
+        super().open()
+        days = self.settings.suspension_decision_days
+        refer_suspensions(self.desk, self.index, self.memory.referred, days, "5.1.2")
+
+    def _bar_to_entry(self, security: str) -> str:
+        """Why a newcomer between reviews does not qualify; empty if it does."""
+        desk, profile = self.desk, self.desk.tape.profile(security, self.desk.row)
+        if any(
+            desk.company(line) == profile.company for line in desk.members(self.index) if line != security
+        ):
+            return "the index holds another of its company's lines"
+        if not profile.exchange:
+            desk.warn(self.index, f"{_NO_EXCHANGE} {security}", _FILL_IN_EXCHANGE)
+        return self._off_market(profile) or _mono_holding(profile) or ""
+
+    def _admit_acquirer(self, bid: Effect) -> None:
+        desk, index = self.desk, self.index
+        refused = bid.other in desk.orders.get(index, {})  # the committee took it out this morning
+        if refused or self._bar_to_entry(bid.other):
+            return
+        if Euronext(desk.specs[index], self.settings).passes_quantity(desk.tape, desk.row, bid):
+            part = percent(round(share_part(desk.tape, desk.row, bid), 4))
+            note = (
+                f"took the place of {bid.security}, at {figure(bid.ratio)} a share, in a bid {part} in shares"
+            )
+            desk.move(Move(index, bid.other, "add", "5.1.1", note, bid.fact, inherits=bid.security))
+
+    def _judge_child(self, child: Child) -> None:
+        action = detachment(self.desk, child).action
+        if action and action.type == "rights":
+            note = f"a right detached from {child.parent}, held only until its first close"
+            self.desk.move(Move(self.index, child.security, "remove", "5.2.3", note, child.fact))
+        elif why := self._bar_to_entry(child.security):
+            note = f"spun off from {child.parent}, but {why}, so it leaves after its first close"
+            self.desk.move(Move(self.index, child.security, "remove", "5.1.3", note, child.fact))
+
+
+def _mono_holding(profile: Profile) -> str | None:
+    flag = profile.flag("mono_holding")
+    return NOT_TESTED if flag is None else "it is a mono-holding" if flag else PASSED
+
+
+def _other_line(line: str, active: ActiveLine) -> str | None:
+    if line != active.security:
+        return f"its company's line is {active.security}, {active.why}"
+    return PASSED if active.tested else NOT_TESTED

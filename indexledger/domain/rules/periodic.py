@@ -1,0 +1,151 @@
+"""A single index that is chosen and weighted afresh at each review, and not refilled in between."""
+
+import datetime as dt
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, NamedTuple, TypeVar
+
+import msgspec
+
+from indexledger.domain.calculation.holdings import Weights
+from indexledger.domain.calendars import Review
+from indexledger.domain.engine.rules import Rules
+from indexledger.domain.market.view import Close
+from indexledger.domain.records import Decision, Ranked, Ranking
+from indexledger.domain.rules.equal_weights import unvalued_children
+from indexledger.domain.rules.listed import follow_list
+from indexledger.domain.rules.reviews import Overrides, moves_for, overrides
+from indexledger.domain.settings import Month, Settings
+from indexledger.domain.stops import Stop
+
+
+class PeriodicSettings(Settings, frozen=True, kw_only=True):
+    prefix: str = ""
+    review_months: tuple[Month, ...]
+
+    def objections(self) -> list[str]:
+        return super().objections() + ([] if self.review_months else ["review_months needs a month"])
+
+
+class Caveat(NamedTuple):
+    """A gap in the inputs that may have changed a selection."""
+
+    cause: str
+    remedy: str = ""
+
+
+class Selection(NamedTuple):
+    rows: list[Ranked]
+    caveats: list[Caveat]
+
+
+S = TypeVar("S", bound=PeriodicSettings)
+M = TypeVar("M", bound=msgspec.Struct)
+
+
+class Periodic(Rules[S, M]):
+    INDEX: ClassVar[str]
+
+    @property
+    def index(self) -> str:
+        return self.settings.prefix + self.INDEX
+
+    @abstractmethod
+    def cutoff(self, review: Review) -> dt.date:
+        """The day whose closes the review ranks by; it need not be a trading day."""
+
+    @abstractmethod
+    def select(self, cutoff: dt.date, ruled: Overrides) -> Selection: ...
+
+    @abstractmethod
+    def weigh(self, members: list[str], review: Review | None) -> Weights:
+        """With no review, on the base date."""
+
+    @abstractmethod
+    def maintain(self) -> None:
+        """What happens between reviews. It comes before a review on the same morning."""
+
+    def announcement_days(self, review: Review, cutoff: dt.date) -> Mapping[dt.date, str]:
+        """The closes after which the coming review is announced, each with a name."""
+        return {cutoff: "announcement"}
+
+    @property
+    def now(self) -> Close:
+        """The latest close that is known, in this morning's terms."""
+        desk = self.desk
+        return desk.close(desk.day if desk.at_close else desk.previous_day, restated=True)
+
+    def start(self) -> None:
+        desk, own_list = self.desk, self.desk.lists[self.index]
+        if given := own_list.on(desk.day):
+            follow_list(desk, self.index, own_list, given, "list")
+            self._set_weights(None, "")
+        else:
+            self._set_weights(None, self._decide("base", "base", desk.day).key)
+        if not desk.members(self.index):
+            remedy = "Load closes, shares and the columns that the rule book reads, or change base_date."
+            raise Stop("no security is eligible on the base date", remedy)
+
+    def open(self) -> None:
+        desk = self.desk
+        self.maintain()
+        review = desk.calendar.next_review(desk.day, self.settings.review_months)
+        cutoff = desk.calendar.on_or_before(self.cutoff(review))
+        if cutoff < (desk.tape.first_day or dt.date.max):
+            if review.effective == desk.day:
+                cause = f"the review of {review.label} is skipped, as there are no closes for {cutoff}"
+                desk.warn(self.index, cause, "Load closes from that day to hold it.")
+        elif review.effective == desk.day:
+            self._set_weights(review, self._decide("review", f"review {review.label}", cutoff).key)
+        elif name := self.announcement_days(review, cutoff).get(desk.previous_day):
+            self._decide("announcement", f"{name} {review.label}", cutoff, review)
+
+    def preview(self, index: str) -> Decision:
+        return self._draft("announcement", "preview", self.desk.day, None)[0]
+
+    def annotate(self, rows: list[Ranked], review: Review) -> list[Ranked]:
+        """Adds what an announcement tells besides the ranks."""
+        return rows
+
+    def _draft(
+        self, kind: str, occasion: str, cutoff: dt.date, coming: Review | None
+    ) -> tuple[Decision, list[Caveat]]:
+        desk, index = self.desk, self.index
+        rows, caveats = self.select(cutoff, overrides(desk, index, self.settings.review_months))
+        waiting, note = (
+            unvalued_children(desk, index),
+            "spun off with no price, so held until its first close",
+        )
+        rows = [
+            msgspec.structs.replace(row, after=index, note=note) if row.security in waiting else row
+            for row in (self.annotate(rows, coming) if coming else rows)
+        ]
+        decision = Decision(
+            f"{index} {occasion}", kind, desk.day, moves_for(rows), [Ranking((index,), rows)], cutoff,
+            coming.effective if coming else None,
+            notes=[f"{cause[0].upper()}{cause[1:]}." for cause, _ in caveats],
+        )  # fmt: skip
+        return decision, caveats
+
+    def _decide(self, kind: str, occasion: str, cutoff: dt.date, coming: Review | None = None) -> Decision:
+        decision, caveats = self._draft(kind, occasion, cutoff, coming)
+        for caveat in caveats:
+            self.desk.warn(self.index, *caveat)
+        return self.desk.decide(decision)
+
+    def _set_weights(self, review: Review | None, decision: str) -> None:
+        waiting = unvalued_children(self.desk, self.index)
+        members = sorted(self.desk.members(self.index).keys() - waiting.keys())
+        weights = self.weigh(members, review)
+        for child, (parent, ratio) in waiting.items():
+            if parent in weights.quantities:
+                weights.quantities[child] = ratio * weights.quantities[parent]
+        if members:
+            self.desk.set_weights(self.index, weights._replace(decision=decision))
+
+
+def naming(securities: Iterable[str], cause: str, remedy: str) -> list[Caveat]:
+    """A caveat that ends by naming the securities, if there are any."""
+    names = sorted(securities)
+    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+    return [Caveat(f"{cause} {', '.join(names[:8])}{more}", remedy)] if names else []
