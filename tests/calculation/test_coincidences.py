@@ -130,3 +130,8 @@ def test_an_index_that_starts_again_publishes_the_rates_it_started_at(scenario):
     assert levels(scenario, "X") == approx([1000, 1100])
     moved = scenario.ledger.explain("X", on="2025-03-06")[0]
     assert (moved["price_points"], moved["currency_points"]) == approx((100, 0))
+
+
+def test_a_share_bid_is_valued_at_the_price_the_index_has_for_the_buyer(pair):
+    actions = "A,tender_offer,2025-03-04,1,5,110,,,\nB,takeover,2025-03-04,1,1,,,A,"
+    assert levels(pair(actions, A=[100, 100]), "EURONEXT") == approx([1000, 1000])

@@ -2,6 +2,8 @@
 
 from math import isnan
 
+import msgspec
+
 from indexledger.domain.actions import EXITS, describe
 from indexledger.domain.calculation.holdings import Holding, Order
 from indexledger.domain.calculation.journal import Journal
@@ -188,6 +190,12 @@ class Following:
         succeeded = bid.other in self._holdings or (order is not None and order.move.inherits == bid.security)
         if succeeded and self._treatment.passes_quantity(journal.tape, journal.row, bid):
             self._passed_on[bid.security] = bid.ratio * holding.quantity
+            # This index's own prices, which an ignored tender offer has left apart from the market's.
+            bid = msgspec.structs.replace(
+                bid,
+                price_after=self.exit_prices.get(bid.security, journal.price(bid.security)),
+                other_price=journal.price(bid.other) if bid.other in self._holdings else bid.other_price,
+            )
             self.exit_prices[bid.security] = self._treatment.exchange_price(journal.tape, journal.row, bid)
 
     def _succeed(self, effect: Effect) -> None:
