@@ -8,7 +8,6 @@ import msgspec
 from indexledger.domain.calculation.holdings import Weights
 from indexledger.domain.calendars import Review
 from indexledger.domain.dates import DAY, nth_friday
-from indexledger.domain.facts import Tax
 from indexledger.domain.lists import MemberList
 from indexledger.domain.market.view import Close
 from indexledger.domain.register import Register
@@ -77,13 +76,6 @@ class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
 
     def clauses(self, index: str) -> Mapping[str, str]:
         return _ACTIONS
-
-    def start(self) -> None:
-        super().start()
-        table, taxes = self.settings.tax_table, self.desk.book.standing(Tax).values()
-        if table and not self.settings.taxes and all(row.table != table for row in taxes):
-            cause = f"there is no tax table {table}, so the net series uses the unnamed one (8.2)"
-            self.desk.warn(self.index, cause, f"Load taxes.csv with {table} in its `table` column.")
 
     @property
     def _list(self) -> MemberList | None:
@@ -180,7 +172,8 @@ class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
             belongs = (
                 source.on(desk.day) if source else in_countries(self.now, self.settings.stand_in.countries)
             )
-            drop_settled_children(desk, index, "7.4", "not in the universe", belongs)
+            kept = desk.retained(index, min(child.ex_date for child in desk.settled))
+            drop_settled_children(desk, index, "7.4", "not in the universe", kept.union(belongs))
         if source and (leavers := self._left_list(source)):
             follow_list(desk, index, source, leavers, "6.2.1")
 

@@ -237,8 +237,15 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
                 self._judge_child(child)
         remove_suspended_at_zero(desk, index, "5.1.2")
 
+    def start(self) -> None:
+        super().start()
+        self._refer_suspensions()
+
     def open(self) -> None:
         super().open()
+        self._refer_suspensions()
+
+    def _refer_suspensions(self) -> None:
         days = self.settings.suspension_decision_days
         refer_suspensions(self.desk, self.index, self.memory.referred, days, "5.1.2")
 
