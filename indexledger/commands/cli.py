@@ -37,6 +37,7 @@ COMMANDS: dict[str, dict[str, str]] = {
         "run": "publishing:run",
         "recalc": "recalculation:recalc",
         "status": "figures:status",
+        "live": "live:live",
     },
     "Look up figures": {
         "indices": "figures:indices",
@@ -55,8 +56,15 @@ COMMANDS: dict[str, dict[str, str]] = {
         "reviews": "audit:reviews",
         "facts": "audit:facts",
         "compare": "audit:compare",
+        "live-notes": "live:live_notes",
         "log": "audit:log",
         "verify": "upkeep:verify",
+    },
+    "Report and reconcile": {
+        "report": "reports:report",
+        "notice": "reports:notice",
+        "files": "reports:files",
+        "reconcile": "reports:reconcile",
     },
     "Look after the ledger": {
         "backup": "upkeep:backup",

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, BinaryIO, Literal, Self, TextIO
 
 from indexledger.commands.api.arguments import (
@@ -15,6 +16,7 @@ from indexledger.commands.api.arguments import (
     several,
     storable,
 )
+from indexledger.commands.api.documents import Documents
 from indexledger.commands.api.parts import Parts
 from indexledger.commands.api.queries import Queries
 from indexledger.commands.api.recording import Recording
@@ -24,11 +26,12 @@ if TYPE_CHECKING:
     from indexledger.commands.api.results import Copy, Verification
     from indexledger.domain.application.results import RecalcResult, RunResult
     from indexledger.domain.store.chain import ChainCheck
+    from indexledger.projections.table import Table
 
 _MODES = ("preview", "restate", "keep")
 
 
-class Ledger(Recording, Queries):
+class Ledger(Recording, Queries, Documents):
     """A ledger in a file or on PostgreSQL. Get one from `create` or `open`, and use it from one thread.
 
     A method that refuses raises `LedgerError` and records nothing. Dates are `date` or ISO text.
@@ -155,6 +158,38 @@ class Ledger(Recording, Queries):
         )
         parts.recorded(result.entry)
         return result
+
+    def live(
+        self,
+        ticks: PathLike | BinaryIO | Iterable[str] | Iterable[Mapping[str, object]],
+        indices: str | Iterable[str] = (),
+        *,
+        on: Day | None = None,
+        zone: str | None = None,
+        limit: float | None = None,
+        close_at: dt.time | str | None = None,
+        finish: bool = False,
+        record: bool = False,
+        correct: bool = False,
+        reason: str = "",
+    ) -> Iterator[Table]:
+        """Real-time levels: a table for each publication, read from the ticks as it is asked for.
+
+        A table may have no rows and only `warnings`, such as of a skipped tick. `limit` is a percentage.
+        """
+        from indexledger.commands.api import live
+        from indexledger.domain.application.live import Live
+
+        parts, local = self._parts, live.zone_of(zone)
+        day = Live(
+            parts.store,
+            several(indices),
+            day=day_of(on, "on"),
+            limit=live.limit_of(limit),
+            close_at=live.time_of(close_at),
+            recorder=live.recorder_of(parts, record, correct, storable(reason, "reason")),
+        )
+        return live.tables(parts, day, ticks, local, finish)
 
     def verify(self, *, head: str | None = None) -> Verification:
         """Checks the hash chain, a replay, and the read models. `head` must be a hash in the chain."""

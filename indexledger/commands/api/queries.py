@@ -34,10 +34,16 @@ class Queries:
 
         return levels(self._parts.view(known_at), index, variant, currency, *period(start, end))
 
-    def constituents(self, index: str, *, on: Day | None = None, known_at: KnownAt = None) -> Table:
-        """Who made up a day's close; by default the last."""
+    def constituents(
+        self, index: str, *, on: Day | None = None, opening: bool = False, known_at: KnownAt = None
+    ) -> Table:
+        """Who made up a day's close, by default the last; or a day's `opening`, by default the next."""
         from indexledger.projections.queries.constituents import constituents
 
+        if opening:
+            from indexledger.commands.api import tracking
+
+            return tracking.opening(self._parts, self._parts.view(known_at), index, day_of(on, "on"))
         return constituents(self._parts.view(known_at), index, day_of(on, "on"))
 
     def divisors(
@@ -200,6 +206,12 @@ class Queries:
         from indexledger.projections.queries.ledger import status
 
         return status(self._parts.view(known_at))
+
+    def live_notes(self, index: str, *, on: Day | None = None, known_at: KnownAt = None) -> Table:
+        """The moments that `live` recorded. `on` is a UTC date."""
+        from indexledger.projections.queries.ledger import live_notes
+
+        return live_notes(self._parts.view(known_at), index, day_of(on, "on"))
 
     def log(self, *, known_at: KnownAt = None) -> Table:
         """Entries, oldest first."""
