@@ -28,6 +28,7 @@ class Close:
         self.securities = tape.register.securities
         self._floats = floats
         self._columns = tape.columns
+        self._profiles: dict[str, Profile] = {}
         self._prices: list[float] = tape.price[row].tolist()
         self._values: list[float] = tape.values(currency)[row].tolist()
         self._shares, self._free_floats, self._weights = (sizes.tolist() for sizes in tape.sizes(as_of))
@@ -37,7 +38,9 @@ class Close:
             self._values[column] *= 1.0 if effect.kind == "redenomination" else factor
 
     def profile(self, security: str) -> Profile:
-        return self.tape.profile(security, self.as_of)
+        if security not in self._profiles:
+            self._profiles[security] = self.tape.profile(security, self.as_of)
+        return self._profiles[security]
 
     def price(self, security: str) -> float:
         """In the quote currency."""

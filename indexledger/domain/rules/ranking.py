@@ -72,14 +72,14 @@ def buffer(
     room = max(lines.size - len(kept), 0)
     chosen = {c.name for c in kept + (inside + [c for c in others if c.name not in within])[:room]}
     entering = sum(company.name in chosen and company.name not in members for company in ranked)
-    displaced = len(inside[room:])
+    displaced = {company.name: place for place, company in enumerate(reversed(inside[room:]), 1)}
     values = {company.rank: company.value for company in everyone or ranked}
     verdicts = {}
     for company in ranked:
         member, selected = company.name in members, company.name in chosen
         reason = _reason(company.name, member, selected, company.name in within, keep, bar)
         place = f"ranked {ordinal(company.rank)} at the close of {day_and_month(close.day)}"
-        note = place + _explanation(reason, company, lines, entering, displaced)
+        note = place + _explanation(reason, company, lines, entering, displaced.get(company.name, 0))
         line, label = (lines.exit, "exit") if member else (lines.entry, "entry")
         distance = values[line] / company.value - 1 if line in values and company.value else None
         verdicts[company.name] = Verdict(
@@ -100,10 +100,11 @@ def _reason(
     return "displaced" if within else "fell" if member else "short"
 
 
-def _explanation(reason: Reason, company: Company, lines: Lines, entering: int, displaced: int) -> str:
+def _explanation(reason: Reason, company: Company, lines: Lines, entering: int, from_last: int) -> str:
     entry, exit_line = ordinal(lines.entry), ordinal(lines.exit)
     others = "one other" if entering == 1 else f"{count_word(entering)} others"
-    lowest = "the lowest member" if displaced == 1 else f"among the {count_word(displaced)} lowest members"
+    place = {1: "", 2: "second ", 3: "third "}.get(from_last, f"{ordinal(from_last)} ")
+    lowest = f"the {place}lowest member"
     return {
         "qualified": f", at or above the entry line of {entry}",
         "stayed": f", above the exit line of {exit_line}",

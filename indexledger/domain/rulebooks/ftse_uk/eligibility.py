@@ -1,7 +1,6 @@
 """Sections 4 and 6: which lines may be in the series at all."""
 
 from collections.abc import Collection, Iterable, Mapping
-from functools import cached_property
 from math import fsum
 
 from indexledger.domain.currencies import major_unit
@@ -117,27 +116,13 @@ class Eligibility:
         if close is None:
             return NOT_TESTED
         close = close if has_value(close, security) else self._close
-        share = public_votes(close, self._lines[self._close.profile(security).company] or [security])
+        lines = self._series.lines_of(close.profile(security).company, close)
+        share = public_votes(close, [line for line in lines if "quote_of" not in close.profile(line).traits])
         if share is None:
             return NOT_TESTED
         least = self._terms.voting_rights
         failure = f"{percent(round(share, 5))} of its votes are in public hands, not above {percent(least)}"
         return PASSED if above(share, least) else failure
-
-    @cached_property
-    def _lines(self) -> dict[str, list[str]]:
-        """By company: its lines that have votes, each counted in one currency."""
-        close, lines = self._close, dict[str, list[str]]()
-        for security in close.securities:
-            profile = close.profile(security)
-            found = lines.setdefault(profile.company, [])
-            if (
-                close.shares(security) > 0
-                and "quote_of" not in profile.traits
-                and not close.departure(security)
-            ):
-                found.append(security)
-        return lines
 
     def _headroom(self, security: str) -> str | None:
         series, terms = self._series, self._series.settings.headroom
@@ -199,10 +184,10 @@ def rank_members(series: Series, values: Values, securities: Iterable[str]) -> l
     quoted = {close.profile(line).traits.get("quote_of", line) for line in lines}
     others = [
         line
-        for line in close.securities
+        for name in sorted(names)
+        for line in series.lines_of(name, close)
         if line not in members
-        and (profile := close.profile(line)).company in names
-        and profile.traits.get("quote_of", line) not in quoted
+        and close.profile(line).traits.get("quote_of", line) not in quoted
         and not series.desk.is_gone(line)
     ]
     others = screens.passing(screens.screen(others, Eligibility(series, close, ()).at_review()))

@@ -149,11 +149,8 @@ def _by_size(series: Series, listing: Action, values: Values) -> tuple[str, Obje
 
 
 def _company_lines(series: Series, security: str, close: Close) -> list[str]:
-    company = close.profile(security).company
     lines = [
-        line
-        for line in close.securities
-        if close.profile(line).company == company and has_value(close, line) and not close.departure(line)
+        line for line in series.lines_of(close.profile(security).company, close) if has_value(close, line)
     ]
     members = [line for line in lines if series.tier_of(line)]
     quoted = {close.profile(line).traits.get("quote_of") for line in members}

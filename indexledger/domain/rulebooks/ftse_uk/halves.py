@@ -249,4 +249,12 @@ class Halves:
         self, occasion: str, kind: str, values: Values, rows: list[Ranked], thresholds: dict[str, float]
     ) -> Decision:
         key, ranking = self._series.key(f"yield {occasion}"), Ranking(self._ids.halves, rows, thresholds)
-        return Decision(key, kind, self._desk.day, moves_for(rows), [ranking], values.close.day)
+        moves = [self._at_entry_price(move) for move in moves_for(rows)]
+        return Decision(key, kind, self._desk.day, moves, [ranking], values.close.day)
+
+    def _at_entry_price(self, move: Move) -> Move:
+        """A line that the committee brings into the FTSE 350 at a price joins its half at that price too."""
+        orders = (self._desk.orders.get(tier, {}).get(move.security) for tier in self._ids.counted)
+        price = next((order.move.price for order in orders if order and order.move.change == "add"), None)
+        new = move.change == "add" and move.security not in self._desk.members(self._ids.ftse350)
+        return replace(move, price=price) if new else move

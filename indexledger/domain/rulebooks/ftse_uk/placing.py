@@ -190,8 +190,9 @@ class Placing:
         )
 
     def _near(self, company: Company, tier: str) -> bool:
-        settings = self._field.series.settings
-        return company.rank < (settings.ftse100 if tier == self._ids.ftse100 else settings.ftse250).exit
+        if tier == self._ids.ftse100:
+            return self._places[company.name].tier == self._ids.ftse250
+        return company.rank < self._field.series.settings.ftse250.exit
 
     def leaving(self, row: Ranked) -> Objection:
         """The rule and note for a line that leaves its tier, told from that tier's side."""

@@ -118,7 +118,10 @@ def _fixed(series: Series, values: Values, before: dict[str, str]) -> Fixed:
             held[line] = Place(tier, "decision", "kept in by decision")
         elif not has_value(values.later, line) and line in desk.orders.get(tier, ()):
             held[line] = Place(tier, "9.4.5", "kept in the place that it took this morning")
-    return Fixed(held, {tier: found.bar for tier, found in ruled.items()})
+    ruled_out = (m for m, _ in desk.departures if m.rule == "decision" and m.index in series.ids.tiers)
+    removed = {desk.company(move.security) for move in ruled_out}
+    removed -= {desk.company(line) for line in before}
+    return Fixed(held, {tier: found.bar | removed for tier, found in ruled.items()})
 
 
 def _decision(

@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterable
 from functools import cached_property
 from math import fsum, isnan
-from typing import NamedTuple
 
 import msgspec
 
@@ -54,20 +53,24 @@ class UkMemory(msgspec.Struct):
     cutoff_level: float | None = None
 
 
-class Values(NamedTuple):
+class Values:
     """Lines at a close. One that had no value yet, being new since, takes it from `later`."""
 
-    close: Close
-    later: Close
+    def __init__(self, close: Close, later: Close) -> None:
+        self.close = close
+        self.later = later
+        self._full: dict[str, float] = {}
 
     def source(self, security: str) -> Close:
         return self.close if has_value(self.close, security) else self.later
 
     def full(self, security: str) -> float:
         """A partly paid share counts as fully paid."""
-        close = self.source(security)
-        value, calls = close.full_value(security), close.profile(security).number("unpaid_calls")
-        return value * (1 + calls / close.price(security)) if calls and value else value
+        if security not in self._full:
+            close = self.source(security)
+            value, calls = close.full_value(security), close.profile(security).number("unpaid_calls")
+            self._full[security] = value * (1 + calls / close.price(security)) if calls and value else value
+        return self._full[security]
 
     def investable(self, security: str) -> float:
         return self.full(security) * self.source(security).weight(security)
@@ -133,6 +136,21 @@ class Series:
         return self.values(
             day if self.has_closes(day) else self.desk.calendar.on_or_after(self.settings.base_date)
         )
+
+    @cached_property
+    def _ever_of(self) -> dict[str, list[str]]:
+        register, found = self.desk.tape.register, dict[str, list[str]]()
+        for security in register.securities:
+            for company in {profile.company for _, profile in register.history(security)}:
+                found.setdefault(company, []).append(security)
+        return found
+
+    def lines_of(self, company: str, close: Close) -> list[str]:
+        """All the company's lines at that close, in the series or not, except those that have gone."""
+        lines = self._ever_of.get(company, ())
+        return [
+            line for line in lines if close.profile(line).company == company and not close.departure(line)
+        ]
 
     @cached_property
     def listings(self) -> dict[str, list[Action]]:
