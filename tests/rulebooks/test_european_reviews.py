@@ -85,6 +85,7 @@ def test_candidates_are_the_list_as_of_the_effective_date(scenario):
     announced = ranking(scenario, TOP, "2025-02-25")
     assert (announced["M"]["outcome"], announced["A"]["outcome"]) == ("joins", "leaves")
     assert ranking(scenario, MID, MARCH)["A"]["outcome"] == "joins"
+    assert f"not eligible, as it is on the list {LARGE}" in scenario.why(MID, "B")
 
 
 def test_a_company_is_ranked_on_all_its_lines(scenario):

@@ -60,7 +60,7 @@ def review(series: Series, occasion: Occasion, held: Collection[str]) -> Decisio
     desk, index, clauses = series.desk, series.mid, series.edition.euromid
     listed, close, members = occasion.listed, occasion.close, desk.members(index)
     guests = series.guests(index) | (desk.state.children.keys() & members.keys())
-    securities = sorted((listed.universe - listed.largest).union(members) - guests)
+    securities = sorted(listed.universe.union(members) - guests)
     too_large = f"it is on {series.largest.label}"
     due = occasion.periodic and occasion.month.month in series.settings.euromid.liquidity_months
     stapled = eligibility.stapled(series)
@@ -75,7 +75,7 @@ def review(series: Series, occasion: Occasion, held: Collection[str]) -> Decisio
         *own,
     ]
     screened = screen(securities, screens)
-    warn_of_gaps(series, index, screened)
+    warn_of_gaps(series, index, occasion, screened)
     keep, bar = overrides(desk, index, series.settings.reviews.months)
     rows = []
     for company in series.rank(passing(screened), close):

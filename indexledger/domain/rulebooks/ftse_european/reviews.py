@@ -81,12 +81,14 @@ def _screened(series: Series, hundred: Hundred, occasion: Occasion) -> dict[str,
         *eligibility.review_screens(series, close, securities, held, occasion.month, due),
     ]
     screened = screen(securities, screens)
-    warn_of_gaps(series, index, screened)
+    warn_of_gaps(series, index, occasion, screened)
     return screened
 
 
-def warn_of_gaps(series: Series, index: str, screened: Mapping[str, Screened]) -> None:
+def warn_of_gaps(series: Series, index: str, occasion: Occasion, screened: Mapping[str, Screened]) -> None:
     """Missing input keeps a candidate out, which must not pass unnoticed."""
+    if occasion.kind == "announcement":
+        return  # a pending member of a list may not be trading yet
     gaps: dict[str, list[str]] = {}
     for security, (_, failed, _) in screened.items():
         if failed and failed.name == "price" and not series.morning_value(security):
