@@ -7,9 +7,12 @@ from contextlib import contextmanager, suppress
 
 from indexledger.domain.store.port import Store
 from indexledger.projections import places
+from indexledger.projections.following import on_chain
 
 # A run must not wait long for a cache.
 _LOCK_WAIT_MILLISECONDS = 2000
+
+_SELECT = "SELECT key, entry, hash, state, checksum FROM checkpoints"
 
 
 class StoredCheckpoints:
@@ -21,14 +24,10 @@ class StoredCheckpoints:
 
     def get(self, key: str) -> bytes | None:
         with suppress(sqlite3.Error, OSError, UnicodeError), self._impatient() as connection:
-            found = connection.execute(
-                "SELECT entry, checksum, state FROM checkpoints WHERE key = ?", (key,)
-            ).fetchall()
-            for number, checksum, state in found:
-                if isinstance(number, int) and number > 0 and isinstance(state, bytes):
-                    for entry in self._store().entries(number - 1, number):
-                        if checksum == _checksum(key, entry.hash, state):
-                            return state
+            for row in connection.execute(f"{_SELECT} WHERE key = ?", (key,)).fetchall():
+                _, number, head, state, _ = row
+                if _is_intact(*row) and on_chain(self._store(), number, head):
+                    return bytes(state)
         return None
 
     def put(self, states: dict[str, bytes]) -> None:
@@ -38,12 +37,12 @@ class StoredCheckpoints:
             # Made here and not with the other tables, so that a run need not import sqlite-utils.
             connection.execute(
                 "CREATE TABLE IF NOT EXISTS checkpoints"
-                " (key TEXT PRIMARY KEY, entry INTEGER, checksum TEXT, state BLOB)"
+                " (key TEXT PRIMARY KEY, entry INTEGER, hash TEXT, checksum TEXT, state BLOB)"
             )
             connection.executemany(
-                "INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?, ?)",
+                "INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?, ?, ?)",
                 (
-                    (key, head.number, _checksum(key, head.hash, state), state)
+                    (key, head.number, head.hash, _checksum(key, head.number, head.hash, state), state)
                     for key, state in states.items()
                 ),
             )
@@ -58,5 +57,16 @@ class StoredCheckpoints:
             connection.execute(f"PRAGMA busy_timeout = {places.LOCK_WAIT_SECONDS * 1000}")
 
 
-def _checksum(key: str, head: str, state: bytes) -> str:
-    return hashlib.sha256(f"{head} {len(key)} {key}".encode() + state).hexdigest()
+def altered(connection: sqlite3.Connection) -> list[str]:
+    """The keys of checkpoints that are not as they were saved. One that is only out of date is not named."""
+    if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'checkpoints'").fetchall():
+        return []
+    return [str(row[0]) for row in connection.execute(_SELECT) if not _is_intact(*row)]
+
+
+def _is_intact(key: object, number: object, head: object, state: object, checksum: object) -> bool:
+    return isinstance(state, bytes) and checksum == _checksum(key, number, head, state)
+
+
+def _checksum(key: object, number: object, head: object, state: bytes) -> str:
+    return hashlib.sha256(ascii((key, number, head)).encode() + state).hexdigest()

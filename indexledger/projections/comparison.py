@@ -5,6 +5,7 @@ from itertools import zip_longest
 from typing import Any
 
 from indexledger.domain.errors import Problem
+from indexledger.projections import checkpoints
 from indexledger.projections.schema import TABLES
 from indexledger.projections.view import Damaged
 
@@ -24,6 +25,8 @@ def differences(stored: sqlite3.Connection, fresh: sqlite3.Connection, place: st
             if has != should:
                 problems.append(Problem(place, _described(table, has, should), _REMEDY))
                 break
+    if keys := checkpoints.altered(stored):
+        problems.append(Problem(place, f"the checkpoint {keys[0]:.60} is not as it was saved", _REMEDY))
     return problems
 
 

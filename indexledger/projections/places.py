@@ -59,17 +59,28 @@ def connect(place: Path | None, location: str) -> sqlite3.Connection:
         place or ":memory:", timeout=LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False
     )
     try:
-        owner, used = connection.execute(
-            "SELECT application_id, EXISTS (SELECT 1 FROM sqlite_master) FROM pragma_application_id"
-        ).fetchone()
-        if used and owner != APPLICATION_ID:
-            raise Unusable(f"{place} is some other database")
+        if place is not None:
+            _check_file(connection, place)
         connection.execute("PRAGMA synchronous = NORMAL")
         connection.execute("PRAGMA cache_size = -16000")
     except BaseException:
         connection.close()
         raise
     return connection
+
+
+def _check_file(connection: sqlite3.Connection, place: Path) -> None:
+    with connection:
+        connection.execute("BEGIN")  # keeps writers off while the file is measured
+        owner, page, used = connection.execute(
+            "SELECT application_id, page_size, EXISTS (SELECT 1 FROM sqlite_master)"
+            " FROM pragma_application_id, pragma_page_size"
+        ).fetchone()
+        if used and owner != APPLICATION_ID:
+            raise Unusable(f"{place} is some other database")
+        if used and place.stat().st_size % page:
+            # SQLite would read the missing bytes as zeros.
+            raise sqlite3.DatabaseError(f"{place} is cut short")
 
 
 def begin_writing(connection: sqlite3.Connection) -> None:

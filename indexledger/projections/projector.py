@@ -14,7 +14,7 @@ from indexledger.domain.currencies import major_unit
 from indexledger.domain.events import Entry, Event, Stored
 from indexledger.domain.facts import Security
 from indexledger.domain.records import Decision, Figures, Step
-from indexledger.projections import bulk, holdings
+from indexledger.projections import bulk, checksums, holdings
 from indexledger.projections.known_at import timestamp
 
 _STANDARD_VARIANTS = ("price", "gross", "net")
@@ -201,6 +201,7 @@ class Projector:
         row = (index, days[0], days[-1], _json(event.untaxed), event.basis, event.engine)
         self._insert("publications", "index_id first last untaxed basis engine", [row])
         self._levels(index, days, event)
+        checksums.note_written(self._connection, index, days[0], days[-1], self._number)
         self._rates(index, days, event)
         paid, carried = event.dividends, event.carried
         self._insert_columns(
@@ -260,6 +261,7 @@ class Projector:
         first = _iso(event.first)
         for table in _DATED_TABLES:
             self._supersede(table, "index_id = ? AND date >= ?", index, first)
+        checksums.note_superseded(self._connection, index, first, self._number)
         holdings.restate(self._connection, index, first, self._number)
         row = (index, "restated", first, _json(event.corrections), event.redecided, event.basis)
         self._insert("recalculations", "index_id outcome first corrections redecided basis", [row])

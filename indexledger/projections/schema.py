@@ -9,7 +9,7 @@ from functools import cache
 from indexledger.domain.store.location import Head
 
 # Raise this whenever a table, or what goes into one, changes: older files then rebuild themselves.
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 
 # The `until` of a holding that has not ended.
 OPEN = "9999-12-31"
@@ -48,6 +48,7 @@ TABLES: dict[str, dict[str, type]] = {
     | _columns("basis", int)
     | _KNOWN,
     "variant_levels": _INDEX_DAY | _columns("variant") | _columns("level", float) | _KNOWN,
+    "checksums": _columns("index_id") | _columns("checksum entry", int),
     "rates": _INDEX_DAY | _columns("currency") | _columns("previous rate", float) | _KNOWN,
     "carried": _INDEX_DAY | _columns("security") | _columns("price", float) | _KNOWN,
     "steps": _INDEX_DAY
@@ -101,6 +102,7 @@ _INDEXES = (
     ("publications", "index_id entry"),
     ("levels", "index_id date"),
     ("variant_levels", "index_id date"),
+    ("checksums", "index_id checksum"),
     ("rates", "index_id date"),
     ("carried", "index_id date"),
     ("steps", "index_id date"),

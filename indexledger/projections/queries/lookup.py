@@ -6,6 +6,7 @@ import sqlite3
 from typing import NamedTuple
 
 from indexledger.domain.errors import refusal, suggestion
+from indexledger.projections.checksums import require_intact
 from indexledger.projections.view import KNOWN, View
 
 Day = dt.date | str
@@ -80,6 +81,7 @@ def find_index(view: View, index: str) -> Index:
 
 
 def published_index(view: View, index: str) -> Index:
+    require_intact(view, index)
     found = find_index(view, index)
     if not found.last:
         raise refusal(index, f"nothing is published as of entry {view.entry}", "See `indexledger status`.")
