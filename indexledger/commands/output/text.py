@@ -31,7 +31,11 @@ def no_formula(text: str) -> str:
 def without_passwords(text: str) -> str:
     """Masks the password of any database address that a message repeats."""
     text = re.sub(r"(://[^:/@\s]*:)\S*@", r"\1***@", text)
-    return re.sub(r"(?i)([?&](?:ssl)?password=)[^&\s'\")]*", r"\1***", text)
+    text = re.sub(r"(?i)(postgres(?:ql)?://[^:/@\s]*:)(?!\*\*\*@|\d+[/?]).*@", r"\1***@", text)  # with spaces
+    # A quote or bracket belongs to the message only if the address ends there.
+    return re.sub(
+        r"(?i)([?&](?:ssl)?password=)[^&\s]*?(?=&|['\")]*(?:\s|$)|['\")]+[.:,](?:\s|$))", r"\1***", text
+    )
 
 
 def width(text: str) -> int:
