@@ -1,0 +1,66 @@
+"""What `verify` says of a ledger changed by someone who owns its database."""
+
+import re
+
+import pytest
+
+from tests.faults.history import figures
+from tests.support.postgres import drop_guards, sql
+
+RUN = 5  # the entry of the second run
+
+
+def change_a_level(machine):
+    found = "FROM ledger_events WHERE entry = ? AND topic LIKE '%%ublished%%'"
+    ((position, state),) = sql(machine.location, f"SELECT position, state {found}", RUN)
+    changed = re.sub(rb'("price":\[)\d', rb"\g<1>7", state, count=1)
+    assert changed != state
+    statement = "UPDATE ledger_events SET state = ? WHERE entry = ? AND position = ?"
+    sql(machine.location, statement, changed, RUN, position)
+
+
+def swap(column, one, other, scope="1 = 1"):
+    return [
+        f"UPDATE ledger_events SET {column} = {new} WHERE {column} = {old} AND {scope}"
+        for old, new in ((one, 99), (other, one), (99, other))
+    ]
+
+
+CHANGES = {
+    "a level changed": change_a_level,
+    "an event removed": [f"DELETE FROM ledger_events WHERE entry = {RUN} AND position = 1"],
+    "an entry removed": [f"DELETE FROM ledger_events WHERE entry = {RUN}"],
+    "events reordered": swap("position", 1, 2, f"entry = {RUN}"),
+    "entries reordered": swap("entry", RUN, RUN + 1),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_the_first_bad_entry_is_named_and_no_backup_is_made(history, store, change, tmp_path):
+    with history.machine_before(None, tmp_path, store) as machine:
+        drop_guards(machine.location)
+        if callable(CHANGES[change]):
+            CHANGES[change](machine)
+        else:
+            for statement in CHANGES[change]:
+                sql(machine.location, statement)
+        outcome = machine.run("verify", status=1)
+        assert outcome.stdout == "" and outcome.stderr.startswith(f"Error: entry {RUN}: ")
+        assert f"entry {RUN}" in machine.run("backup copy.db", status=1).stderr
+        assert not (tmp_path / "copy.db").exists()
+
+
+def test_only_a_noted_hash_shows_a_ledger_cut_short_or_rewritten(history, store, tmp_path):
+    with history.machine_before(None, tmp_path, store) as machine:
+        noted = machine.hashes()
+        machine.run(f"verify --head {noted[-1]}")
+        drop_guards(machine.location)
+        sql(machine.location, f"DELETE FROM ledger_events WHERE entry > {RUN}")
+        assert figures(machine) == history.figures["run more"][1]
+        for rewriting in ([], [history.correction(1.04), history.steps["restate"]]):
+            for command in rewriting:
+                machine(command)
+            machine.run("verify")
+            machine.run(f"verify --head {noted[RUN - 1][:12]}")
+            assert "cut short or rewritten" in machine.run(f"verify --head {noted[-1]}", status=1).stderr
+        assert len(machine.hashes()) == len(noted)
