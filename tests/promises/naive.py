@@ -1,6 +1,7 @@
 """A deliberately naive calculator for indices of the user's own: exact, day by day, and slow.
 
 It was written from the stated rules, not from the engine, and imports nothing of it. Keep it so.
+Where the rules are silent it follows the manual, and a comment says "Manual".
 Facts are the rows of the input files, as dicts of text; an empty cell is an absent key.
 """
 
@@ -8,9 +9,10 @@ import datetime as dt
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+EXITS = ("takeover", "conversion", "delisting")
 ORDER = [
     "dividend", "special_dividend", "capital_repayment", "spin_off", "tender_offer", "rights", "scrip",
-    "split", "takeover", "conversion", "delisting", "shares", "free_float",
+    "split", *EXITS, "shares", "free_float", "suspension", "resumption",
 ]  # fmt: skip
 
 
@@ -22,12 +24,31 @@ def ratio(action):
     return number(action, "new") / number(action, "old", 1)
 
 
+def _turn(action):
+    kind = {"conversion": "takeover", "delisting": "takeover", "resumption": "suspension"}.get(action["type"])
+    return ORDER.index(kind or action["type"]), action["date"], action["security"], action.get("other", "")
+
+
 @dataclass
 class Line:
+    currency: str
     price: Fraction | None = None
     shares: Fraction | None = None
     free_float: Fraction = Fraction(1)
     gone: bool = False
+    suspended: bool = False
+    closes: dict = field(default_factory=dict)  # each day's last price, restated for splits since
+    traded: str = ""  # the day of its last close of its own
+
+
+@dataclass
+class Issue:
+    """Highly dilutive rights, not yet paid for."""
+
+    ratio: Fraction
+    cost: Fraction
+    start: str
+    end: str
 
 
 @dataclass
@@ -44,6 +65,7 @@ class Morning:
     before: dict  # each holding's value at last night's close
     dividends: list = field(default_factory=list)
     multipliers: dict = field(default_factory=dict)
+    unpriced: dict = field(default_factory=dict)  # child -> parent
 
 
 class Calculator:
@@ -53,13 +75,17 @@ class Calculator:
         self.method = index.get("treatment", index["weighting"])
         self.by_value = self.method in ("float_cap", "full_cap")
         self.lines = {
-            row["security"]: Line(None, number(row, "shares"), number(row, "free_float", Fraction(1)))
+            row["security"]: Line(
+                row["currency"], None, number(row, "shares"), number(row, "free_float", Fraction(1))
+            )
             for row in facts["securities"]
             if "date" not in row
         }
         self.held = {}  # by capitalisation or price, the capping factor; by equal weight, the quantity
         self.factors = {}
         self.children = {}  # held only because they were spun off, and since when
+        self.inherited = {}  # children's sizes, while those still come from their parents
+        self.issues = {}
 
     # Facts, looked up afresh each time.
 
@@ -82,17 +108,16 @@ class Calculator:
         return number(last, "rate") if last["quote"] == "EUR" else 1 / number(last, "rate")
 
     def rate(self, security, day):
-        return self.euros(self.trait(security, "currency", day), day) / self.euros(
-            self.index["currency"], day
-        )
+        """From its currency as it is now, at that day's rates."""
+        return self.euros(self.lines[security].currency, day) / self.euros(self.index["currency"], day)
 
-    def money(self, action, name, day):
+    def money(self, action, name, morning):
         """A term in the security's quote currency."""
-        quoted = self.trait(action["security"], "currency", day)
+        quoted, eve = self.lines[action["security"]].currency, morning.eve
         return (
             number(action, name, 0)
-            * self.euros(action.get("currency", quoted), day)
-            / self.euros(quoted, day)
+            * self.euros(action.get("currency", quoted), eve)
+            / self.euros(quoted, eve)
         )
 
     def tax(self, action, day):
@@ -119,15 +144,23 @@ class Calculator:
 
     # Holdings.
 
-    def quantity(self, security):
+    def size(self, security):
         line = self.lines[security]
-        if not self.by_value and self.method != "price":
+        own = line.shares * (line.free_float if self.method == "float_cap" else 1) if self.by_value else 1
+        return self.inherited.get(security, own)
+
+    def quantity(self, security):
+        if self.index["weighting"] == "equal":
             return self.held[security]
-        size = line.shares * (line.free_float if self.method == "float_cap" else 1) if self.by_value else 1
-        return size * self.factors[security] * self.held[security]
+        return self.size(security) * self.factors[security] * self.held[security]
+
+    def worth(self, security):
+        """Of one share. A new one not yet paid for is a nil-paid right, never below zero, and its cash."""
+        price, issue = self.lines[security].price, self.issues.get(security)
+        return (price + issue.ratio * max(price, issue.cost)) / (1 + issue.ratio) if issue else price
 
     def values(self, day):
-        return {s: self.lines[s].price * self.rate(s, day) * self.quantity(s) for s in self.held}
+        return {s: self.worth(s) * self.rate(s, day) * self.quantity(s) for s in self.held}
 
     def scale(self, security, by):
         """Equal weights only: elsewhere the quantity is worked out from the shares."""
@@ -135,10 +168,14 @@ class Calculator:
             self.held[security] *= by
 
     def reweigh(self, priced, day):
-        for security in self.held:
+        total = sum(self.values(priced).values())
+        weighable = [s for s in self.held if self.lines[s].price]  # Manual: a child at zero is left alone.
+        for security in weighable:
             self.held[security] = Fraction(1)
+            self.inherited.pop(security, None)
             if self.index["weighting"] == "equal":
-                self.held[security] = self.factors[security] / self.values(priced)[security]
+                share = self.factors[security] / sum(self.factors[s] for s in weighable)
+                self.held[security] = total * share / self.values(priced)[security]
         if "cap" in self.index:
             self.cap(number(self.index, "cap"), priced, day)
 
@@ -154,72 +191,95 @@ class Calculator:
                 break
             cut |= above
         for security in self.held:
-            if company[security] in cut:
+            if company[security] in cut and values[security]:
                 self.held[security] *= cap * total / sizes[company[security]]
 
     def follow_list(self, morning):
         listed = self.listed(morning.day)
-        for child, born in list(self.children.items()):
-            if child in listed or any(self.close(child, d) for d in self.days if born <= d < morning.day):
-                del self.children[child]
-        self.held = {s: x for s, x in self.held.items() if s in listed or s in self.children}
+        self.children = {s: born for s, born in self.children.items() if self.lines[s].traded < born}
+        for security in self.held.keys() - listed.keys() - self.children.keys():
+            self.drop(security)
         staying = self.values(morning.eve)
-        self.factors |= listed
-        for security in listed.keys() - self.held.keys():
-            self.held[security] = Fraction(1)
-            if self.index["weighting"] == "equal":
-                mean = sum(staying.values()) / len(staying)
-                self.held[security] = mean / self.values(morning.eve)[security]
+        for security, factor in listed.items():
+            if security in self.held:
+                self.scale(security, factor / self.factors[security])
+            self.factors[security] = factor
+            if security not in self.held:
+                self.held[security] = Fraction(1)
+                if self.index["weighting"] == "equal":
+                    mean = sum(staying.values()) / len(staying)
+                    self.held[security] = mean * factor / self.values(morning.eve)[security]
+
+    def drop(self, security):
+        for record in (self.held, self.inherited, self.issues):
+            record.pop(security, None)
+
+    def rebalance(self, morning):
+        was = {s: self.quantity(s) for s in self.held}
+        self.follow_list(morning)
+        if self.is_review(morning.eve, morning.day):
+            self.reweigh(morning.eve, morning.day)
+        for child, parent in morning.unpriced.items():  # Manual: the two keep their ratio.
+            if parent in self.held:
+                self.held[child] *= self.quantity(parent) / was[parent]
 
     # Actions.
 
     def multiply(self, security, by, morning):
         self.lines[security].shares *= by
+        self.inherited.pop(security, None)
         morning.multipliers[security] = morning.multipliers.get(security, 1) * by
+
+    def reprice(self, security, price):
+        self.lines[security].price = price
+        self.issues.pop(security, None)  # Manual: nil-paid lines merge early.
+
+    def restate(self, security, by):
+        line = self.lines[security]
+        self.reprice(security, line.price * by)
+        line.closes = {day: close * by for day, close in line.closes.items() if close}
 
     def act(self, action, morning):
         security, kind = action["security"], action["type"]
-        line = self.lines[security]
+        line, amount = self.lines[security], self.money(action, "amount", morning)
         if kind == "dividend":
-            cash = (
-                ratio(action) * line.price if "new" in action else self.money(action, "amount", morning.eve)
-            )
-            morning.dividends.append((action, cash))
-        elif kind in ("special_dividend", "capital_repayment") or (
-            kind == "spin_off" and "other" not in action
-        ):
-            line.price -= self.money(action, "amount", morning.eve)
+            if "new" in action:  # Manual: the new shares are worth the price after them.
+                amount = line.price * ratio(action) / (1 + ratio(action))
+            morning.dividends.append((action, amount))
+        elif kind in ("special_dividend", "capital_repayment", "spin_off") and "other" not in action:
+            self.reprice(security, line.price - amount)
         elif kind in ("split", "scrip"):
             by = ratio(action) + (kind == "scrip")
-            line.price /= by
+            self.restate(security, 1 / by)
             self.multiply(security, by, morning)
             self.scale(security, by)
-        elif kind == "shares":
-            line.shares = number(action, "value")
-        elif kind == "free_float":
-            line.free_float = number(action, "value")
+        elif kind in ("shares", "free_float"):
+            if getattr(line, kind) != number(action, "value"):
+                self.inherited.pop(security, None)
+            setattr(line, kind, number(action, "value"))
+        elif kind in ("suspension", "resumption"):
+            line.suspended = kind == "suspension"
         else:
-            getattr(self, "leave" if kind in ("takeover", "conversion", "delisting") else kind)(
-                action, morning
-            )
+            getattr(self, "leave" if kind in EXITS else kind)(action, morning)
 
     def rights(self, action, morning):
-        security, r, cost = action["security"], ratio(action), self.money(action, "price", morning.eve)
-        line = self.lines[security]
-        if cost < line.price:
-            was, line.price = line.price, (line.price + r * cost) / (1 + r)
+        security, r, cost = action["security"], ratio(action), self.money(action, "price", morning)
+        was = self.lines[security].price
+        if cost < was:
+            self.reprice(security, (was + r * cost) / (1 + r))
             self.multiply(security, 1 + r, morning)
-            self.scale(security, was / line.price if self.method == "equal" else 1)
+            self.scale(security, was / self.lines[security].price if self.method == "equal" else 1)
+            if self.by_value and security in self.held and r > 10 and "end" in action:
+                self.issues[security] = Issue(r, cost, morning.day, action["end"])
 
     def tender_offer(self, action, morning):
-        security, r, bid = action["security"], ratio(action), self.money(action, "price", morning.eve)
+        security, r, bid = action["security"], ratio(action), self.money(action, "price", morning)
         line = self.lines[security]
-        if self.method == "euronext":
-            earlier = self.days[: self.days.index(morning.day) - 1]
-            close = [c for day in earlier if (c := self.close(security, day))][-1]
+        if self.method == "euronext" and security in self.held:
+            close = line.closes.get(["", "", *self.days][self.days.index(morning.day)]) or line.price
             if (bid - close) * r <= close * Fraction(5, 100):
                 return
-        line.price = (line.price - r * bid) / (1 - r)
+        self.reprice(security, (line.price - r * bid) / (1 - r))
         self.multiply(security, 1 - r, morning)
         self.scale(security, 1 - r)
 
@@ -227,44 +287,75 @@ class Calculator:
         security, other, r = action["security"], action["other"], ratio(action)
         parent, child = self.lines[security], self.lines[other]
         child.price = number(action, "price", Fraction(0))
-        parent.price -= r * child.price * self.rate(other, morning.eve) / self.rate(security, morning.eve)
+        handed_out = r * child.price * self.rate(other, morning.eve) / self.rate(security, morning.eve)
+        self.reprice(security, parent.price - handed_out)
         if child.shares is None:
             child.shares = r * parent.shares
         if self.trait(other, "free_float", morning.day) is None:
             child.free_float = parent.free_float
         if security in self.held and self.method != "price":
-            self.held[other], self.factors[other] = Fraction(1), self.factors[security]
-            self.held[other] = r * self.quantity(security) / self.quantity(other)
-            self.children[other] = morning.day
+            self.held[other], self.factors[other] = self.held[security], self.factors[security]
+            self.inherited[other], self.children[other] = r * self.size(security), morning.day
+            self.scale(other, r)
+            if not child.price:
+                morning.unpriced[other] = security
 
     def leave(self, action, morning):
         security, other = action["security"], action.get("other")
-        target = self.lines[security]
-        if "price" in action and security in self.held:
-            price = self.money(action, "price", morning.eve)
-            morning.before[security] *= price / target.price
-        if other and "new" in action:
+        target, price = self.lines[security], self.lines[security].price
+        if other:
             acquirer, r = self.lines[other], ratio(action)
             floating = acquirer.shares * acquirer.free_float + r * target.shares * target.free_float
             acquirer.shares += r * target.shares
             acquirer.free_float = floating / acquirer.shares
+            self.inherited.pop(other, None)
+            self.issues.pop(other, None)
             if security in self.held and other in self.held and self.pays_in_kind(action, morning):
                 self.held[other] += r * self.held[security]
+                if self.method == "euronext":
+                    shares = (
+                        r * acquirer.price * self.rate(other, morning.eve) / self.rate(security, morning.eve)
+                    )
+                    price = shares + self.money(action, "amount", morning)
+        if "price" in action:
+            price = self.money(action, "price", morning)
+        if security in self.held:
+            gain = (price - target.price) * self.quantity(security) * self.rate(security, morning.eve)
+            morning.before[security] = morning.before.get(security, 0) + gain
         target.gone = True
-        self.held.pop(security, None)
+        self.drop(security)
 
     def pays_in_kind(self, action, morning):
-        if self.method != "euronext":
-            return self.method == "equal"
-        other, eve = action["other"], morning.eve
-        shares = ratio(action) * self.lines[other].price * self.rate(other, eve)
-        return shares >= 3 * self.money(action, "amount", eve) * self.rate(action["security"], eve)
+        if self.method != "euronext" or "amount" not in action:
+            return self.index["weighting"] == "equal"
+        other, then = action["other"], action.get("announced", morning.eve)
+        shares = ratio(action) * self.lines[other].closes[then] * self.rate(other, then)
+        return shares >= 3 * number(action, "amount") * self.rate(action["security"], then)
 
     # Days.
 
-    def actions(self, eve, day):
+    def open(self, morning):
+        eve, day = morning.eve, morning.day
+        self.issues = {s: issue for s, issue in self.issues.items() if issue.end >= day}
         due = [a for a in self.facts["actions"] if eve < a["date"] <= day and a["type"] in ORDER]
-        return sorted(due, key=lambda a: (ORDER.index(a["type"]), a["date"]))
+        for row in self.facts["securities"]:
+            if eve < row.get("date", "") <= day:
+                line = self.lines[row["security"]]
+                if row.get("currency", line.currency) != line.currency:
+                    self.restate(
+                        row["security"], self.euros(line.currency, eve) / self.euros(row["currency"], eve)
+                    )
+                    line.currency = row["currency"]
+                if "shares" in row:
+                    due.append({"type": "shares", "value": row["shares"]} | row)
+        for action in sorted(due, key=_turn):
+            self.act(action, morning)
+
+    def take_closes(self, day):
+        for security, line in self.lines.items():
+            if not line.suspended and (close := self.close(security, day)):
+                line.price, line.traded = close, day
+            line.closes[day] = line.price
 
     def income(self, morning, divisor):
         """Dividend points, gross and net."""
@@ -272,6 +363,8 @@ class Calculator:
         for action, cash in morning.dividends:
             if (security := action["security"]) in self.held:
                 paid = cash / morning.multipliers.get(security, 1) * self.quantity(security)
+                if (issue := self.issues.get(security)) and issue.start < morning.day:
+                    paid /= 1 + issue.ratio  # only the old line earns it
                 points = paid * self.rate(security, morning.eve) / divisor
                 gross, net = gross + points, net + points * (1 - self.tax(action, morning.day))
         return gross, net
@@ -295,15 +388,11 @@ class Calculator:
         closes, base, start = {}, str(self.index["base_date"]), number(self.index, "base_value")
         for eve, day in zip(["", *self.days], self.days, strict=False):
             morning = Morning(day, eve, self.values(eve))
-            for action in self.actions(eve, day):
-                self.act(action, morning)
+            self.open(morning)
             if day > base:
-                self.follow_list(morning)
-                if self.is_review(eve, day):
-                    self.reweigh(eve, day)
+                self.rebalance(morning)
                 divisor = closes[eve].divisor * sum(self.values(eve).values()) / sum(morning.before.values())
-            for security, line in self.lines.items():
-                line.price = self.close(security, day) or line.price
+            self.take_closes(day)
             if day < base:
                 continue
             if day == base:
