@@ -11,7 +11,7 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     from indexledger.commands.api.ledger import Ledger
-    from indexledger.commands.api.results import Copy, Verification
+    from indexledger.commands.api.results import Copy, DailyFiles, Document, Verification
     from indexledger.domain.application.loading import Counts, LoadResult
     from indexledger.domain.application.results import (
         Correction,
@@ -26,14 +26,15 @@ if _typing.TYPE_CHECKING:
     from indexledger.projections.table import Column, Table
 
 __all__ = [
-    "Column", "Copy", "Correction", "Counts", "Difference", "Finding", "Impact", "Ledger", "LedgerError",
-    "LoadResult", "Problem", "Publication", "RecalcResult", "RunResult", "Table", "Verification",
+    "Column", "Copy", "Correction", "Counts", "DailyFiles", "Difference", "Document", "Finding", "Impact",
+    "Ledger", "LedgerError", "LoadResult", "Problem", "Publication", "RecalcResult", "RunResult", "Table",
+    "Verification",
 ]  # fmt: skip
 
 # Each is imported on first use, so that a query never pays for the engine.
 _HOMES = {
     "commands.api.ledger": "Ledger",
-    "commands.api.results": "Copy Verification",
+    "commands.api.results": "Copy DailyFiles Document Verification",
     "domain.application.loading": "Counts LoadResult",
     "domain.application.results": "Correction Difference Impact Publication RecalcResult RunResult",
     "domain.checks.finding": "Finding",

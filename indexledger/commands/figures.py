@@ -63,6 +63,7 @@ def levels(ledger: Ledger, /, plot: bool, **options: Any) -> Table | tuple[Table
 @command("constituents TREES", "constituents TREES --on 2025-03-04 --output members.xlsx")
 @index_argument()
 @on_option("The day.  [default: the last published]")
+@click.option("--opening", is_flag=True, help="As the day opens, after its changes.  [default day: the next]")
 @query
 def constituents(ledger: Ledger, /, **options: Any) -> Table:
     """Show who made up a day's close, with prices and weights."""

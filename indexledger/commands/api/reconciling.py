@@ -93,7 +93,9 @@ def _is_about_rows(error: LedgerError) -> bool:
 def _members(
     parts: Parts, view: View, index: str, rows: list[PublishedConstituent], request: Request
 ) -> Table:
-    table = Table(COLUMNS)
+    table, (stated, *others) = Table(COLUMNS), {row.date for row in rows}
+    if request.on and not others and stated not in (None, request.on):
+        table.warnings.append(f"the file is dated {stated}, and was compared with {request.on}.")
     for day, listed in sorted(_by_day(rows, request).items(), key=lambda pair: pair[0] or dt.date.max):
         held = tracking.opening(parts, view, index, day) if request.opening else closing(view, index, day)
         if day not in (None, held[0]["date"]):

@@ -1,6 +1,8 @@
 """The results that the API puts together itself."""
 
+import datetime as dt
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from indexledger.domain.errors import Problem
 
@@ -11,6 +13,25 @@ class Copy:
 
     entries: int
     head: str  # the hash of its last entry
+
+
+@dataclass(frozen=True)
+class Document:
+    """A report or a notice, with the entry it was made from."""
+
+    text: str = field(repr=False)
+    entry: int
+    hash: str
+    warnings: list[str]  # the text shows them too
+
+
+@dataclass(frozen=True)
+class DailyFiles:
+    date: dt.date  # of the close
+    opening_date: dt.date
+    paths: list[Path]  # closing, opening, actions
+    warnings: list[str]
+    notes: list[str]
 
 
 @dataclass

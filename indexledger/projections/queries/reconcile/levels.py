@@ -7,7 +7,7 @@ from statistics import median
 from typing import NamedTuple, Protocol
 
 from indexledger.domain.errors import refusal
-from indexledger.projections.queries.levels import STANDARD_VARIANTS, levels, variants_of
+from indexledger.projections.queries.levels import STANDARD_VARIANTS, levels, require_variant, variants_of
 from indexledger.projections.queries.lookup import Day as Date
 from indexledger.projections.queries.lookup import Index, as_date, date_range, published_index, some
 from indexledger.projections.queries.reconcile import drift, one_day
@@ -100,6 +100,7 @@ class _Comparison:
         self.view, self.index, self.variant, self.terms, self.table = view, index, variant, terms, table
         first, last = map(as_date, date_range(terms.start, terms.end))
         self.theirs = {row.date: row for row in rows if first <= row.date <= last}
+        require_variant(variant, index, variants_of(index))
         published = levels(view, index.id, variant, terms.currency)
         table.warnings += published.warnings
         self.ours: dict[dt.date, float] = {day: level for day, level, _ in published.rows}
@@ -191,7 +192,7 @@ class _Comparison:
                 yield self._at(point, "series", point.ratio - 1)._replace(
                     through=self.points[-1].date,
                     cause=cause,
-                    message=f"{_figures(point, self.decimals)}, and it goes its own way from there.",
+                    message=f"the two part here: {_figures(point, self.decimals)}.",
                     explanation=explanation,
                 )
 

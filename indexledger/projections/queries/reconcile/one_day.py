@@ -29,8 +29,9 @@ def causes_of(day: Day, variant: str, size: float, noise: float, lasting: bool |
         return [*exact, *odd] or list(_missed_dividend(day, variant, size))
     named = {cause.security for cause in odd}
     stale = [cause for cause in _stale_closes(day, fits) if cause.security not in named]
-    found = [*exact, *odd, *(stale if len(stale) <= _MOST_RIVALS else ()), *_odd_rates(day, size)]
-    return found or list(_unchanged_closes(day, size))
+    weak = (stale, list(_unchanged_closes(day, size)), list(_odd_rates(day, size, wild=False)))
+    few = (cause for causes in weak if len(causes) <= _MOST_RIVALS for cause in causes)
+    return [*exact, *_odd_rates(day, size, wild=True), *odd, *few]
 
 
 class _Fit:
@@ -119,12 +120,13 @@ def _stale_rates(day: Day, fits: _Fit) -> Iterator[Cause]:
             yield Cause("rate", "", f"the provider used the day before's exchange rate for {currency}")
 
 
-def _odd_rates(day: Day, size: float) -> Iterator[Cause]:
-    """Another fixing of a rate, or a wrong one. The rate that fits must itself be an ordinary move."""
+def _odd_rates(day: Day, size: float, wild: bool) -> Iterator[Cause]:
+    """A wrong rate, if the ledger's move is `wild`, or else another fixing. What fits must be no wilder."""
     found = []
     for currency, weight, move, rate in day.foreign_currencies():
         change = 1 + size / weight
-        if (left := abs((1 + move) * change - 1)) < max(_ORDINARY_RATE_MOVE, abs(move) / 2):
+        left = abs((1 + move) * change - 1)
+        if wild == (abs(move) > _ORDINARY_RATE_MOVE) and left < max(_ORDINARY_RATE_MOVE, abs(move) / 2):
             text = f"a rate for {currency} of {_price(rate * change)} in place of {_price(rate)} would fit"
             found.append((left - abs(move), Cause("rate", "", text)))
     yield from (cause for _, cause in sorted(found))
