@@ -135,3 +135,30 @@ def test_an_index_that_starts_again_publishes_the_rates_it_started_at(scenario):
 def test_a_share_bid_is_valued_at_the_price_the_index_has_for_the_buyer(pair):
     actions = "A,tender_offer,2025-03-04,1,5,110,,,\nB,takeover,2025-03-04,1,1,,,A,"
     assert levels(pair(actions, A=[100, 100]), "EURONEXT") == approx([1000, 1000])
+
+
+def test_an_exit_price_is_borne_on_the_shares_held_the_night_before(pair):
+    scenario = pair("A,delisting,2025-03-04,,,0,,,\nA,shares,2025-03-04,,,,,,1500", A=[100, None])
+    assert levels(scenario, "CAP") == approx([1000, 500])
+
+
+def test_a_tender_offer_just_after_a_childs_first_close_is_measured_against_that(pair):
+    actions = "A,spin_off,2025-03-04,1,1,,,C,\nC,tender_offer,2025-03-06,1,5,31,,,"
+    scenario = pair(actions, A=[100, None, 70, 70], C=[None, None, 30, 30])
+    scenario.load(members=listed("PAIR", "2025-03-04", "C"))
+    assert levels(scenario, "EURONEXT") == approx([1000] * 4)
+
+
+def test_a_payout_by_a_child_with_no_price_stops_the_index(pair):
+    scenario = pair("A,spin_off,2025-03-04,1,1,,,C,\nC,special_dividend,2025-03-05,,,,2,,", A=[100, 70, 70])
+    assert "would take the price of C from 0 to -2" in scenario.stops()
+
+
+def test_a_kept_day_is_explained_by_the_reinvestment_it_was_published_with(pair):
+    scenario = pair("A,dividend,2025-03-04,,,,10,,", A=[100, 80, 80])
+    scenario.run("2025-03-04")
+    scenario.load(x=definition("CAP", members="PAIR", reinvest="open"), correct=True)
+    scenario.ledger.recalc(mode="keep", reason="funds have traded")
+    scenario.run()
+    moved = scenario.ledger.explain("CAP", on="2025-03-04", variant="gross")[0]
+    assert (moved["price_points"], moved["dividend_points"]) == approx((-100, 50))

@@ -59,7 +59,15 @@ class Following:
         if isnan(holding.quantity):
             raise no_shares(effect.other or effect.security, self._journal.tape.days[self._journal.row - 1])
 
+    def _leaves_at_a_price(self, security: str) -> bool:
+        order = self._orders.get(security)
+        if order is None or order.move.change != "remove":
+            return False
+        return order.move.price is not None or security in self.exit_prices
+
     def _update(self, holding: Holding, effect: Effect) -> None:
+        if self._leaves_at_a_price(effect.security):
+            return  # holders bear the difference on the shares they had
         before = (holding.quantity, holding.shares, holding.free_float)
         self._size(holding, effect)
         if before != (holding.quantity, holding.shares, holding.free_float):

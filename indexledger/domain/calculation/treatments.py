@@ -97,7 +97,7 @@ class Euronext(WeightNeutral):
         if effect.kind != "tender_offer":
             return ""
         close = _restated_close(tape, effect.security, tape.calendar.shift(tape.days[row], -2), row, effect)
-        close = effect.price_before if isnan(close) else close
+        close = close if close > 0 else effect.price_before  # it had none, or was a child with no price
         premium, limit = (effect.cash - close) * effect.ratio / close, self.settings.tender_premium
         if above(premium, limit):
             return ""

@@ -47,11 +47,12 @@ class MarketMorning:
 
     def end(self) -> None:
         today = self.payments[self._first_payment :]
-        if self._multipliers or len(today) > 1:
-            self.payments[self._first_payment :] = sorted(
+        if self._multipliers:
+            today = [
                 (row, column, amount / self._multipliers.get(column, 1.0), tax, special, fact)
                 for row, column, amount, tax, special, fact in today
-            )
+            ]
+        self.payments[self._first_payment :] = sorted(today)
         if self.effects:
             self.tape.effects[self.row] = self.effects
         if self._notable:
@@ -145,7 +146,7 @@ class MarketMorning:
 
     def _adjust(self, fact: str, action: Action, adjustment: Adjustment) -> Effect:
         security, line, before = action.security, self.lines[action.security], self.price(action.security)
-        if adjustment.price <= 0 < before:
+        if adjustment.price < 0 or adjustment.price == 0 < before:
             change = f"from {figure(before)} to {figure(adjustment.price)} {line.currency}"
             raise bad_action(fact, f"({action.type}) would take the price of {security} {change}")
         if adjustment != (before, 1.0) or action.type == "spin_off":

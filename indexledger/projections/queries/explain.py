@@ -96,7 +96,7 @@ def _constituent_rows(
     if variant != "price":
         select = f"SELECT security, sum({variant}_points) FROM dividends WHERE {ON_DAY} GROUP BY security"
         paid = dict(view.rows(select, index=index.id, day=day))
-    scale, register = _scale(index, variant, close), Register(view)
+    scale, register = _scale(view, variant, close), Register(view)
     rows = []
     for security in sorted({*moves, *exits, *paid}):
         opening, closing, *market = moves.get(security, (None, None, 0.0, 0.0))
@@ -135,11 +135,16 @@ def _moves(
     return moves
 
 
-def _scale(index: Index, variant: str, close: sqlite3.Row) -> float:
+def _scale(view: View, variant: str, close: sqlite3.Row) -> float:
     """Points of the variant for each point of the price index, from the day's reinvestment formula."""
     if variant == "price":
         return 1.0
-    at_close = index.definition(close["date"])["reinvest"] == "close"
+    # As defined when the day was published, since a kept day outlives a corrected definition.
+    select = (
+        "SELECT reinvest FROM definitions WHERE index_id = :index AND date <= :day AND entry <= :then"
+        " ORDER BY entry DESC, date DESC LIMIT 1"
+    )
+    at_close = view.value(select, index=close["index_id"], day=close["date"], then=close["entry"]) != "open"
     return float(close[variant] / (close["price"] + (close[f"{variant}_xd"] if at_close else 0.0)))
 
 
