@@ -237,6 +237,7 @@ def test_a_preview_gives_changes_and_distances_and_records_nothing(scenario):
     assert [rows[security]["outcome"] for security in "CDEF"] == ["stays", "leaves", "joins", "outside"]
     assert (rows["C"]["line"], rows["C"]["distance"]) == ("FTSE100 exit at 7th", pytest.approx(3 / 7 - 1))
     assert (rows["Y"]["line"], rows["Y"]["distance"]) == ("FTSE-SMALLCAP entry at GBP 60m", pytest.approx(5))
+    assert rows["F"]["line"] == "FTSE100 entry at 3rd"  # a rise of 87.5%, against a fall of 80%
     assert len(scenario.ledger.log().rows) == entries
 
 

@@ -102,6 +102,9 @@ def test_a_quarterly_addition_is_set_against_the_average_adjusted_for_the_index(
     build(scenario, SEPTEMBER, prices, described=paying() | paying({"I": share}, {"I": 9000}))
     assert half(scenario, "I") == after
     assert scenario.members(HIGHER) - {"I"} == {"A", "D", "E"}
+    assert "stay in FTSE350-LY: a member changes halves only at the annual review" in scenario.why(
+        HIGHER, "B"
+    )
 
 
 @pytest.mark.parametrize(("share", "after"), [(0.0301, HIGHER), (0.03, LOWER)])

@@ -14,6 +14,7 @@ from indexledger.domain.rules.reviews import moves_for, overrides
 from indexledger.domain.wording import day_and_month, percent
 
 _AVERAGE = "average yield"
+_UNTIL_ANNUAL = "a member changes halves only at the annual review"
 
 
 def balance(higher: Collection[str], order: list[str], value: Mapping[str, float]) -> set[str]:
@@ -226,6 +227,11 @@ class Halves:
         average = memory.average_yield * (memory.annual_level or base) / (level or base)
         yields = Yields(values, whole - self._placement().keys())
         rows = [self._against(line, yields, average, "C.B3", "the adjusted average") for line in yields.of]
+        rows += [
+            Ranked(line, self._desk.company(line), None, None, half, half, "C.B2", _UNTIL_ANNUAL)
+            for line, half in sorted(self._placement().items())
+            if line in whole
+        ]
         return self._decision(occasion, kind, values, rows, {_AVERAGE: average})
 
     def _newcomer(self, line: str, whole: set[str]) -> Decision:

@@ -1,6 +1,7 @@
 """Section 8.3: which tier each company of the field belongs in, and why."""
 
 from collections.abc import Collection, Mapping
+from math import inf, log1p
 from typing import NamedTuple
 
 from indexledger.domain.market.updates import above
@@ -216,7 +217,12 @@ class Placing:
             label, value = ("exit", self.exit_value) if member else ("entry", self.entry_value)
             at = money(value, self._field.close.currency)
             lines.append((f"{self._ids.smallcap} {label} at {at}", value / company.value - 1))
-        return min(lines, key=lambda line: abs(line[1]), default=("", None))
+        return min(lines, key=lambda line: _remoteness(line[1]), default=("", None))
+
+
+def _remoteness(change: float) -> float:
+    """Halving is as far off as doubling."""
+    return abs(log1p(change)) if change > -1 else inf
 
 
 def _grounds(verdict: Verdict) -> str:
