@@ -25,7 +25,8 @@ def refer_suspensions(desk: Desk, index: str, referred: dict[str, dt.date], days
         question = f"{security} is suspended, and a decision to keep or remove it"
         if raised == desk.day:
             note, key = f"{question} is due ({rule})", _key(index, security, raised)
-            desk.decide(Decision(key, "suspension", raised, [], [], None, due, {"index": [index]}, [note]))
+            about = {"index": [index], "security": [security]}
+            desk.decide(Decision(key, "suspension", raised, effective=due, lists=about, notes=[note]))
         remedy = (
             f"Record it: indexledger decide {index} remove|retain {security} --date DATE --reason TEXT, "
             "with --price to leave above zero, or --until for the day of reassessment."

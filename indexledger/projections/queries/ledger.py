@@ -99,7 +99,7 @@ STATUS_COLUMNS = (
 def status(view: View) -> Table:
     """A row for each index. `state` is the first of these that holds.
 
-    never run, recalculation pending, newer engine, behind, no members, up to date
+    never run, recalculation pending, newer engine, decision due, behind, no members, up to date
     """
     loaded, table = last_close_day(view), Table(STATUS_COLUMNS)
     for index in (find_index(view, name) for name in index_ids(view)):
@@ -129,6 +129,7 @@ def _status_row(view: View, index: Index, loaded: str) -> tuple[Any, ...]:
     if engine and engine < ENGINE_VERSION:
         note = f"Calculated by engine {engine}; this release has {ENGINE_VERSION}. Run `indexledger recalc`."
         states.append(("newer engine", note))
+    states += [("decision due", note) for note in _open_questions(view, index, reached)]
     if loaded > reached:
         states.append(
             (
@@ -149,6 +150,23 @@ def _status_row(view: View, index: Index, loaded: str) -> tuple[Any, ...]:
             " ".join(note for _, note in states),
         ),
     )
+
+
+def _open_questions(view: View, index: Index, reached: str) -> list[str]:
+    """Suspensions that the rules have referred to the committee, and that are not settled."""
+    standing = f"FROM decisions WHERE series = :series AND {KNOWN}"
+    rows = view.rows(
+        f"SELECT json_extract(lists, '$.security[0]'), effective {standing} AND kind = 'suspension'"
+        " AND json_extract(lists, '$.index[0]') = :index"
+        f" AND key || ' settled' NOT IN (SELECT key {standing}) ORDER BY effective, key",
+        series=index.series,
+        index=index.id,
+    )
+    return [
+        f"{security} is suspended, and a decision to keep or remove it"
+        f" {'is' if reached <= due else 'was'} due by {due}. Run `indexledger decide`."
+        for security, due in rows
+    ]
 
 
 def _last_calculation(view: View, index: Index) -> tuple[str, int | None]:
