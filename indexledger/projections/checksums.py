@@ -34,7 +34,7 @@ _WRITTEN = f"(({{figures}} + entry) * {_DAY}) % {_PRIME}"
 _SUPERSEDED = f"CASE WHEN superseded IS NULL THEN 0 ELSE (1 + superseded) * {_DAY} % {_PRIME} END"
 
 
-def _total(term: str, condition: str = "1") -> str:
+def _total(term: str, condition: str) -> str:
     return " + ".join(
         f"(SELECT ifnull(sum({term.format(figures=figures)}), 0) FROM {table}"
         f" WHERE index_id = :index AND {condition})"
@@ -60,5 +60,7 @@ def note_superseded(connection: sqlite3.Connection, index: str, first: str, entr
 @query
 def require_intact(view: View, index: str) -> None:
     noted = "(SELECT ifnull(sum(checksum), 0) FROM checksums WHERE index_id = :index)"
-    if not view.value(f"SELECT {_total(f'{_WRITTEN} + {_SUPERSEDED}')} = {noted}", index=index):
+    # By a range of dates, as queries read them, so that a row which would end their search ends this one.
+    found = _total(f"{_WRITTEN} + {_SUPERSEDED}", "date BETWEEN '0001-01-01' AND '9999-12-31'")
+    if not view.value(f"SELECT {found} = {noted}", index=index):
         raise Damaged(f"the levels of {index} are not as they were written")

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _FAULTS = (sqlite3.DatabaseError, OSError, Damaged, JSONDecodeError, UnicodeDecodeError, zlib.error)
+# What a garbled value leads to. If it comes again from a fresh file, the file was not the cause.
+_SUSPECTS = (ValueError, LookupError)
 
 
 class ReadModels:
@@ -155,8 +157,10 @@ class ReadModels:
                 return work(self._connected())
             except UnicodeEncodeError as error:
                 raise refusal("", f"{error.object!a} is not valid text") from None
-            except _FAULTS as error:
-                if isinstance(error, sqlite3.ProgrammingError):
+            except (*_FAULTS, *_SUSPECTS) as error:
+                if isinstance(error, sqlite3.ProgrammingError) or (
+                    replaced and not isinstance(error, _FAULTS)
+                ):
                     raise
                 if replaced and (self.path is None or isinstance(error, Damaged)):
                     cause = f"the ledger's events do not give this answer: {error}"

@@ -74,6 +74,7 @@ def test_one_flipped_bit_in_a_level_is_noticed(history, finished, column):
         "UPDATE levels SET price = gross, gross = price, net = NULL",
         "UPDATE levels SET price = net, net = price",
         "UPDATE levels SET date = date(date, '+1 day')",
+        "UPDATE levels SET date = CAST(date AS BLOB) WHERE rowid = 5",
         "UPDATE levels SET gross_xd = 1",
         "UPDATE levels SET superseded = NULL",
         "UPDATE levels SET superseded = 3 WHERE rowid = (SELECT max(rowid) FROM levels)",
@@ -100,6 +101,19 @@ def test_nor_are_those_of_a_defined_variant(scenario, statement):
     scenario.run()
     sql(f"{scenario.path}.views.db", statement)
     assert list(scenario.levels("X", "less").values()) == pytest.approx([1000, 1099])
+
+
+@pytest.mark.parametrize(
+    ("statement", "query"),
+    [
+        ("UPDATE entries SET recorded_at = recorded_at || 'R'", "log"),
+        ("UPDATE steps SET date = date || 'p'", f"divisors {INDEX}"),
+    ],
+)
+def test_a_value_that_no_event_could_give_is_mended_without_a_traceback(finished, statement, query):
+    right = finished.rows(query)
+    edit(finished, statement)
+    assert finished.rows(query) == right
 
 
 def test_read_models_of_a_future_that_a_restored_backup_did_not_take(history, store, tmp_path):
