@@ -230,6 +230,17 @@ def test_the_command_compares_each_variant_of_the_index_and_exits_1_on_a_differe
 
 
 @pytest.mark.parametrize(
+    ("header", "row"),
+    [("date,ticker,close", "{},^X,{:.2f}"), ("Price,Close\nTicker,^X\nDate,", "{},{:.2f}")],
+    ids=["in a column", "in the header"],
+)
+def test_levels_with_a_ticker_are_not_taken_for_constituents(sound, tmp_path, header, row):
+    path = tmp_path / "download.csv"
+    path.write_text("\n".join([header, *(row.format(*pair) for pair in provider().items())]))
+    assert "0 of 40 days differ" in sound.reconcile("X", path).notes[0]
+
+
+@pytest.mark.parametrize(
     ("text", "options", "message"),
     [
         ("date,level\n2025-03-03,many", "", "f.csv:2"),

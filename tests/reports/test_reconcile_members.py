@@ -39,6 +39,13 @@ def test_what_differs(scenario, differences, text, expected):
     assert differences(text) == expected
 
 
+def test_the_ledgers_own_figure_is_given_whatever_the_files_scale(scenario, differences):
+    plant(scenario)
+    differences("security,quantity\nASH,7700\nBOX,7000\nELM,7000")
+    (row,) = differences.table
+    assert (row["ledger"], row["file"], row["difference_bp"]) == (100, 7700, pytest.approx(1000))
+
+
 def test_members_are_found_by_ticker_or_isin_and_pence_may_be_pounds(scenario, differences):
     securities = "security,currency,shares,ticker,isin\n" + "\n".join(
         ["ASH,GBX,100,A.,", "BOX,GBX,100,,GB0000000009", "ELM,GBX,100,,", "YEW,GBX,100,,"]

@@ -1,6 +1,7 @@
 import html
 import re
 import sys
+from unittest import mock
 
 import pytest
 
@@ -56,6 +57,17 @@ def test_a_correction_gives_both_levels_and_the_error(scenario, mode, heading):
     assert "2025-03-06 price 1,016.66666667 1,100.00000000 +819.6721" in said  # 6,600 / 6,100
     assert "as published and as recalculated by entry 5" in report.text
     assert any("let the levels" in warning for warning in report.warnings) == (mode == "keep")
+
+
+def test_the_chart_of_an_error_is_zero_on_the_days_between_two_wrong_closes(scenario):
+    ledger = plant(scenario)
+    for day, price in (("2025-03-04", 26), ("2025-03-06", 20)):
+        ledger.record("close", "BOX", date=day, price=price, correct=True, reason="keyed wrongly")
+    ledger.recalc(mode="restate", reason="wrong closes")
+    with mock.patch("indexledger.commands.documents.charts.correction_chart", return_value="") as chart:
+        ledger.report("X")
+    _, errors = chart.call_args.args[-1]
+    assert errors == pytest.approx([0, 1e4 * 300 / 6300, 0, -1e4 * 600 / 6100])
 
 
 def test_weights_add_up_by_company_and_industry(scenario):

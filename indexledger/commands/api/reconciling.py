@@ -67,21 +67,22 @@ def reconcile(
 
 
 def _kind_of(name: str, request: Request, options: ReadOptions) -> str:
-    """A file of levels may have a ticker too, but only one."""
+    """A file of levels may have a ticker too: one in a column, or a row of them above the dates."""
     if name == "-" or (os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)):
         raise refusal(
             printable(name), "a stream can be read only once", "Give --kind levels or constituents."
         )
     try:
-        several = len({row.security for row in read_constituents(name, options)}) > 1
+        members = read_constituents(name, options)
     except LedgerError as error:
         return "constituents" if _is_about_rows(error) else "levels"
-    if several or request.on or request.opening:
+    several = len({row.security for row in members}) > 1
+    if (several and members[0].date) or request.on or request.opening:
         return "constituents"
     try:
         read_levels(name, options)
     except LedgerError as error:
-        return "levels" if _is_about_rows(error) else "constituents"
+        return "levels" if _is_about_rows(error) and not several else "constituents"
     return "levels"
 
 

@@ -58,7 +58,7 @@ def correction_chart(name: str, label: str, correct: Line, published: Line, erro
         above, below = drawing.subplots(2, sharex=True, height_ratios=(2, 1))
         _lines(above, [correct, published])
         if len(errors[0]) > _FEW_DAYS:
-            below.fill_between(*errors, step="mid", color=COLOURS[1], linewidth=0)
+            below.step(*errors, where="mid", color=COLOURS[1])
         else:
             below.bar(*errors, width=0.6, color=COLOURS[1])
         below.axhline(0, color=_STYLE["axes.edgecolor"], linewidth=0.8)

@@ -79,8 +79,8 @@ def _correction_chart(view: View, recalculation: Recalculation) -> Markup | None
         return None
     variant = effect.largest["variant"]
     sides = [(list(side), list(side.values())) for side in levels_around(view, effect, variant, entry)]
-    rows = [row for row in effect.differences if row["variant"] == variant and row["difference_bp"]]
-    errors = [row["date"] for row in rows], [row["difference_bp"] for row in rows]
+    by_day = {row["date"]: row["difference_bp"] for row in effect.differences if row["variant"] == variant}
+    errors = sides[0][0], [by_day.get(day) or 0.0 for day in sides[0][0]]
     label = harmless(f"The {variant} series as published and as recalculated by entry {entry}")
     return charts.correction_chart(f"entry-{entry}", label, sides[1], sides[0], errors)
 

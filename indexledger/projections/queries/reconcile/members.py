@@ -131,7 +131,7 @@ class _Comparison:
                     column in _PROPORTIONS and name in explained
                 ):
                     explained.add(name)
-                    yield self._told(column, name, expected, theirs)
+                    yield self._told(column, name, ours[name], theirs, scale)
 
     def _agree(self, theirs: float, ours: float, half: float) -> bool:
         return abs(theirs - ours) <= half + self.tolerance * abs(ours)
@@ -167,23 +167,23 @@ class _Comparison:
                 most, scale = agreeing, (value + following) / 2
         return scale
 
-    def _told(self, column: str, security: str, ours: float, theirs: float) -> Difference:
-        bp = (theirs / ours - 1) / BP if ours else None
-        shown = [f"{each:.4%}" if column == "weight" else figure(each) for each in (theirs, ours)]
+    def _told(self, column: str, security: str, ours: float, theirs: float, scale: float) -> Difference:
+        expected = ours * scale
+        shown = [f"{each:.4%}" if column == "weight" else figure(each) for each in (theirs, ours, expected)]
         message = (
-            f"{security} has {column.replace('_', ' ')} {shown[0]} in the file and {shown[1]} in the ledger."
+            f"{security} has {column.replace('_', ' ')} {shown[0]} in the file and {shown[1]} in the ledger"
         )
-        cause, explanation = "price" if column == "price" else "weight", self._nearest(security, "1")
-        if column != "free_float" and ours > 0 and theirs > 0 and (ratio := _simple(theirs / ours)):
-            cause = "missed_action"
-            explanation = (
+        message += "." if scale == 1 else f", which would be {shown[2]} at the file's scale."
+        cause, nearest = "price" if column == "price" else "weight", self._nearest(security, "1")
+        explanation = nearest
+        if column != "free_float" and expected > 0 and theirs > 0 and (ratio := _simple(theirs / expected)):
+            terms = (
                 f"they are as {ratio.numerator} to {ratio.denominator}, as after a split or in other units."
             )
-            explanation += f" Also, {nearest}" if (nearest := self._nearest(security, "1")) else ""
-        line = self.pairs[security]["line"]
-        return Difference(
-            self.day, None, "", column, security, ours, theirs, bp, cause, message, explanation, line
-        )
+            cause, explanation = "missed_action", f"{terms} Also, {nearest}" if nearest else terms
+        bp = (theirs / expected - 1) / BP if expected else None
+        told = Difference(self.day, None, "", column, security, ours, theirs, bp, cause, message, explanation)
+        return told._replace(line=self.pairs[security]["line"])
 
 
 def _simple(ratio: float) -> Fraction | None:
