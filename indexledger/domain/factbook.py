@@ -17,7 +17,7 @@ from indexledger.domain.events import (
     fact_stream,
     quote_stream,
 )
-from indexledger.domain.facts import Fact, FactKind, QuoteKind, Security
+from indexledger.domain.facts import Action, Fact, FactKind, QuoteKind, Security
 from indexledger.domain.register import Register
 from indexledger.domain.store.port import Store
 
@@ -65,6 +65,19 @@ class FactBook:
                     for fact_id in event.supersedes:
                         del facts[fact_id]
         return cast(dict[str, F], self._standing[fact_type])
+
+    def actions_after(self, day: dt.date) -> dict[str, Action]:
+        """The standing actions dated later, by id. A daily run need not name twenty years of the others."""
+        if day == dt.date.min:
+            return self.standing(Action)
+        actions: dict[str, Action] = {}
+        for _, _, event in self._fact_events("action"):
+            for fact_id in cast(FactsRecorded | FactsRetracted, event).supersedes:
+                actions.pop(fact_id, None)
+            if isinstance(event, FactsRecorded):
+                recorded = cast(list[Action], event.facts)
+                actions.update({action.fact_id: action for action in recorded if action.date > day})
+        return actions
 
     def versions(self, kind: FactKind) -> dict[str, list[Version]]:
         """Every version of each fact, oldest first, by id."""

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
+from functools import cache
 from typing import Any, Literal
 
 import msgspec
@@ -19,6 +20,8 @@ FactKind = Literal[
 
 # Dense daily numbers. Closes and volumes are named by security, rates and forwards as "BASE/QUOTE".
 QuoteKind = Literal["close", "volume", "fx", "forward"]
+
+_iso = cache(dt.date.isoformat)  # formatting the date would be most of the cost of an id
 
 
 class _Fact(msgspec.Struct, frozen=True, omit_defaults=True, tag_field="kind", gc=False):
@@ -69,7 +72,8 @@ class Action(_Fact, frozen=True, tag="action"):
 
     @property
     def natural_id(self) -> str:
-        return f"{self.security}:{self.type}:{self.date}" + (f":{self.other}" if self.other else "")
+        occasion = f"{self.security}:{self.type}:{_iso(self.date)}"
+        return f"{occasion}:{self.other}" if self.other else occasion
 
     @property
     def fact_id(self) -> str:

@@ -3,6 +3,7 @@
 import datetime as dt
 import zlib
 from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,14 +47,12 @@ def merge(blocks: Sequence[QuotesRecorded], columns: dict[str, int]) -> tuple[li
     table = np.full((len(days), len(columns)), np.nan)
     filled: set[dt.date] = set()
     for block in blocks:
-        values = values_of(block)
-        places = [columns.get(name, -1) for name in block.names]
-        if -1 in places:
-            values = values[:, np.array(places) >= 0]
-            places = [place for place in places if place >= 0]
-        rows = [row_of[day] for day in block.days]
-        cells = (rows,) if places == list(range(len(columns))) else np.ix_(rows, places)
-        table[cells] = values if filled.isdisjoint(block.days) else _over(values, table[cells])
+        values, rows = values_of(block), [row_of[day] for day in block.days]
+        places = np.fromiter(map(columns.get, block.names, repeat(-1)), np.intp, len(block.names))
+        if not (wanted := places >= 0).all():
+            values, places = values[:, wanted], places[wanted]
+        for row, day, quoted_then in zip(rows, block.days, values, strict=True):
+            table[row][places] = _over(quoted_then, table[row][places]) if day in filled else quoted_then
         filled.update(block.days)
     table[table == RETRACTED] = np.nan
     quoted = ~np.isnan(table).all(axis=1)

@@ -15,6 +15,7 @@ class TaxTables:
         for row in sorted(rows, key=lambda row: row.first):
             self._rows.setdefault((row.table, row.country), []).append(row)
             self.starts.setdefault(row.table, row.first)
+        self.changes = sorted({row.first for rows in self._rows.values() for row in rows})
 
     def rate(self, settings: Settings, country: str, day: dt.date) -> float | None:
         """From the named table once it has begun, else the definition's own rates, else the unnamed table."""

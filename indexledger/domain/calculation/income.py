@@ -1,5 +1,8 @@
 """Each payment on a tape, per share held, in an index's currency before and after tax."""
 
+from bisect import bisect_left
+from collections import defaultdict
+from functools import cached_property
 from math import isnan, nan
 from typing import NamedTuple
 
@@ -39,16 +42,34 @@ class Incomes:
             self._known[key] = self._work_out(settings)
         return self._known[key]
 
+    @cached_property
+    def _tax_changes(self) -> list[int]:
+        return [bisect_left(self._tape.days, day) for day in self._taxes.changes]
+
+    @cached_property
+    def _by_payer(self) -> dict[tuple[str, str], list[int]]:
+        """The places of the payments, by their security's quote currency and country on the day."""
+        tape, payments = self._tape, self._tape.payments
+        profile, found = tape.register.profile, defaultdict(list)
+        cells = zip(payments.rows.tolist(), payments.columns.tolist(), strict=True)
+        for place, (row, column) in enumerate(cells):
+            payer = profile(tape.securities[column], tape.days[row])
+            found[payer.currency, payer.country].append(place)
+        return found
+
     def _work_out(self, settings: Settings) -> Income:
         tape, payments = self._tape, self._tape.payments
-        exchange, table_rates = [], []
-        for row, column in zip(payments.rows.tolist(), payments.columns.tolist(), strict=True):
-            profile = tape.profile(tape.securities[column], row)
-            exchange.append(tape.rates.series(profile.currency, settings.currency).item(max(row - 1, 0)))
-            rate = self._taxes.rate(settings, profile.country, tape.days[row])
-            table_rates.append(nan if rate is None else rate)
+        exchange, table_rates = np.empty((2, len(payments.rows)))
+        for (currency, country), places in self._by_payer.items():
+            rows = payments.rows[places]
+            exchange[places] = tape.rates.series(currency, settings.currency)[np.maximum(rows - 1, 0)]
+            # A rate can change only on a day on which some row of a tax table begins.
+            eras = np.searchsorted(self._tax_changes, rows, side="right")
+            _, firsts, era_of = np.unique(eras, return_index=True, return_inverse=True)
+            rates = [self._taxes.rate(settings, country, tape.days[row]) for row in rows[firsts].tolist()]
+            table_rates[places] = np.array([nan if rate is None else rate for rate in rates])[era_of]
         tax_rates = np.where(np.isnan(payments.tax_rates), table_rates, payments.tax_rates)
-        cash = payments.amounts * np.array(exchange)
+        cash = payments.amounts * exchange
         tax = cash * np.nan_to_num(tax_rates)
         ordinary = np.isnan(payments.special_shares)
         # A special dividend is in the price level already, gross; a large one gives its tax back.

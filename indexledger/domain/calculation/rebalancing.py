@@ -44,7 +44,9 @@ class Rebalancing:
             name for name, order in orders.items() if order.move.change == "remove" and name in self._holdings
         }
         leaving |= {line for line, parent in self._parents.items() if parent in leaving}
-        staying = sorted(self._holdings.keys() - leaving)
+        # Most mornings move one or two members of hundreds, and need no list of the rest.
+        whole = weights or reset or self._treatment.sets_quantities
+        staying = sorted(self._holdings.keys() - leaving) if whole else []
         adding = sorted(name for name, order in orders.items() if order.move.change == "add")
         joining = [name for name in adding if name not in self._holdings]
         touched = (
@@ -75,7 +77,8 @@ class Rebalancing:
         self._write_reweighted(before, orders, weights, reset)
 
     def _rights_lines(self) -> dict[str, str]:
-        return {line: name for name, holding in self._holdings.items() for line in holding.rights_lines}
+        issuers = [name for name, holding in self._holdings.items() if holding.rights_lines]
+        return {line: name for name in issuers for line in self._holdings[name].rights_lines}
 
     def _mean_value(self, members: list[str]) -> float:
         values = [self._journal.share_value(name) * self._holdings[name].quantity for name in members]

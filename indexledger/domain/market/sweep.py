@@ -4,6 +4,7 @@ import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from math import isnan, nan
+from operator import itemgetter
 
 import msgspec
 import numpy as np
@@ -97,7 +98,7 @@ def _reported_in_rows(register: Register) -> Iterator[tuple[str, Action]]:
 def _agenda(book: FactBook, days: list[dt.date], resumed: bool) -> Agenda:
     by_date: dict[dt.date, list[tuple[str, Action]]] = {}
     after, last = days[0] if resumed else dt.date.min, days[-1]
-    for items in (book.standing(Action).items(), _reported_in_rows(book.register)):
+    for items in (book.actions_after(after).items(), _reported_in_rows(book.register)):
         for item in items:
             if after < (date := item[1].date) <= last:
                 by_date.setdefault(date, []).append(item)
@@ -105,18 +106,30 @@ def _agenda(book: FactBook, days: list[dt.date], resumed: bool) -> Agenda:
     for date, items_of_date in by_date.items():
         agenda.setdefault(bisect_left(days, date), []).extend(items_of_date)
     for row, mornings in agenda.items():
-        buyers = {action.security: action.other for _, action in mornings if action.type in EXITS}
-        mornings.sort(key=lambda item: (dt.date.min if row else item[1].date, _order_in_day(*item, buyers)))
+        _put_in_order(mornings)
+        if not row:  # it holds everything before the tape's first day
+            mornings.sort(key=lambda item: item[1].date)
     return agenda
 
 
-def _order_in_day(fact: str, action: Action, buyers: dict[str, str | None]) -> tuple[object, ...]:
+def _put_in_order(items: list[tuple[str, Action]]) -> None:
+    buyers = {action.security: action.other for _, action in items if action.type in EXITS}
+
+    def order(item: tuple[str, Action]) -> tuple[object, ...]:
+        fact, action = item
+        kind, security = action.type, action.security
+        onward = _sales_onward(security, buyers) if kind in EXITS else 0
+        return STAGE[kind], -onward, action.date, kind == "resumption", security, action.other or "", fact
+
+    items.sort(key=order)
+
+
+def _sales_onward(security: str, buyers: dict[str, str | None]) -> int:
     """A buyer that goes the same morning goes after what it buys."""
-    chain = [action.security]
-    while action.type in EXITS and (buyer := buyers.get(chain[-1])) and buyer not in chain:
+    chain = [security]
+    while (buyer := buyers.get(chain[-1])) and buyer not in chain:
         chain.append(buyer)
-    resumes = action.type == "resumption"
-    return STAGE[action.type], -len(chain), action.date, resumes, action.security, action.other or "", fact
+    return len(chain)
 
 
 def _temporary_lines(agenda: Agenda, lines: dict[str, Line]) -> dict[str, str]:
@@ -233,8 +246,9 @@ def _snapshot(morning: MarketMorning) -> Snapshot:
 
 
 def _payments(payments: list[Payment]) -> Payments:
-    numbers = np.array([payment[:5] for payment in payments], dtype=np.float64).reshape(-1, 5).T.copy()
-    rows, columns, amounts, tax_rates, special_shares = numbers
+    rows, columns, amounts, tax_rates, special_shares = (
+        np.fromiter(map(itemgetter(place), payments), np.float64) for place in range(5)
+    )
     facts = [payment[5] for payment in payments]
     return Payments(
         rows.astype(np.int64), columns.astype(np.int64), amounts, tax_rates, special_shares, facts

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import msgspec
@@ -58,16 +59,21 @@ class SizeLog:
 
     def __init__(self) -> None:
         self.changes: list[tuple[int, int, float, float, float]] = []
+        self._count = 0  # how many changes `_latest` has taken in
+        self._latest = np.zeros(0, dtype=np.int64)  # by column, the place of its last change
 
     @cached_property
     def _table(self) -> Floats:
-        return np.array(self.changes, dtype=np.float64).reshape(-1, 5).T.copy()
+        return np.fromiter(chain.from_iterable(self.changes), np.float64).reshape(-1, 5).T.copy()
 
     def on(self, row: int, width: int) -> Sizes:
         count = int(np.searchsorted(self._table[0], row, side="right"))
-        latest = np.zeros(width, dtype=np.int64)
-        np.maximum.at(latest, self._table[1, :count].astype(np.int64), np.arange(count))
-        return Sizes(*self._table[2:, latest])
+        if count < self._count or len(self._latest) != width:
+            self._count, self._latest = 0, np.zeros(width, dtype=np.int64)
+        columns = self._table[1, self._count : count].astype(np.int64)
+        np.maximum.at(self._latest, columns, np.arange(self._count, count))
+        self._count = count
+        return Sizes(*self._table[2:].take(self._latest, axis=1))
 
 
 @dataclass
@@ -180,14 +186,21 @@ class Tape:
     def values(self, currency: str) -> Floats:
         """Every price in one currency."""
         if currency not in self._values:
-            values = self.price
-            if any(quoted != currency for _, _, quoted in self._currency_spells):
-                values = np.empty_like(self.price)
-                for column, first, quoted in self._currency_spells:
-                    rates = self.rates.series(quoted, currency)
-                    np.multiply(self.price[first:, column], rates[first:], out=values[first:, column])
-            self._values[currency] = values
+            foreign = any(quoted != currency for _, _, quoted in self._currency_spells)
+            self._values[currency] = self._converted(currency) if foreign else self.price
         return self._values[currency]
+
+    def _converted(self, currency: str) -> Floats:
+        spells = self._currency_spells
+        places = {quoted: place for place, quoted in enumerate({quoted for _, _, quoted in spells})}
+        rates = np.column_stack([self.rates.series(quoted, currency) for quoted in places])
+        at_start = {column: places[quoted] for column, first, quoted in spells if not first}
+        values = rates.take(list(at_start.values()), axis=1)
+        for column, first, quoted in spells:
+            if first:
+                values[first:, column] = rates[first:, places[quoted]]
+        values *= self.price
+        return values
 
     @cached_property
     def payment_places(self) -> list[int]:
