@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import json
 import tempfile
+from itertools import pairwise
 from math import fsum
 from pathlib import Path
 
@@ -132,7 +133,7 @@ class Book:
         for index in self.ledger.indices().column("index"):
             variant = rng.choice(["price", "gross", "net"])
             levels = list(self.ledger.levels(index, variant=variant))
-            for before, after in list(zip(levels, levels[1:], strict=False))[-16:]:
+            for before, after in list(pairwise(levels))[-16:]:
                 parts = self.ledger.explain(index, on=after["date"], variant=variant)
                 assert "unexplained" not in parts.column("part"), (index, variant, after)
                 assert before["level"] + fsum(parts.column("points")) == approx(after["level"], rel=1e-9)

@@ -27,10 +27,11 @@ EVERY_MONTH = list(range(1, 13))
 
 
 def plain_index(rng, market, name):
+    months = EVERY_MONTH if rng.random() < 0.85 else []
     index = {
         "id": name, "currency": rng.choice(list(EUROS)), "calendar": "XLON", "members": "LIST",
         "base_date": dt.date.fromisoformat(market.base), "base_value": rng.choice([100, 1000]),
-        "reinvest": rng.choice(["open", "close"]), "review_months": EVERY_MONTH if rng.random() < 0.85 else [],
+        "reinvest": rng.choice(["open", "close"]), "review_months": months,
     }  # fmt: skip
     if rng.random() < 0.4:
         terms = rng.choice([{"percent": 5}, {"points": 50, "day_count": 360}])
@@ -93,7 +94,8 @@ def _add_feature(rng, market, index, feature):
         }
         amended = rng.choice([
             method | rng.choice(list(METHODS.values())), index | {"reinvest": "open", "review_months": []},
-            index | {"updates": "immediate" if "updates" in index else "quarterly"}, index | {"calendar": "weekdays"},
+            index | {"updates": "immediate" if "updates" in index else "quarterly"},
+            index | {"calendar": "weekdays"},
         ])  # fmt: skip
         definitions.append(amended | {"effective": dt.date.fromisoformat(shifted(rng.choice(later), -1))})
     elif feature == "decision":

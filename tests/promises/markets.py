@@ -69,7 +69,8 @@ class _Drawing:
         self.open_market()
         self.close()
         agenda = self.agenda()
-        for self.eve, self.day in zip(days, days[1:], strict=False):  # noqa: B020
+        for day in days[1:]:
+            self.eve, self.day = self.day, day
             self.morning(agenda.get(self.day, []))
             self.close()
 
@@ -152,7 +153,8 @@ class _Drawing:
             return ["NEW"] if "NEW" not in self.currency else []
         barred = self.born | (self.suspended if kind == "suspension" else set())
         if kind in ("takeover", "conversion", "delisting"):
-            barred |= {*ANCHORS, *self.bidders}
+            # An exit price far under the cost of that morning's rights could lose more than the index has.
+            barred |= {*ANCHORS, *self.bidders, *(s for s, taken in self.taken if taken == "rights")}
         return [s for s in self.trading() if s not in barred]
 
     def act(self, kind, security, **terms):

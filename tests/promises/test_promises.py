@@ -5,6 +5,7 @@ INDEXLEDGER_EXAMPLES=20 tries twenty times as many. A failure prints the seed of
 
 import os
 from collections import Counter
+from itertools import pairwise
 from math import fsum
 from random import Random
 
@@ -24,6 +25,8 @@ WHO_AND_WHEN = ("entry", "basis")
 TOO_FEW = ("is impossible with", "no security passes its rules", "which it is drawn from")
 # Terms drawn for London's days may not suit a calendar that parts or joins the mornings otherwise.
 OUT_OF_ORDER = ("would take the price", "which has gone", "is a dividend of")
+# From bits: Hypothesis mixes the source's constants into its integers, so any edit would redraw those.
+SEEDS = st.tuples(*[st.booleans()] * 32).map(lambda bits: sum(bit << n for n, bit in enumerate(bits)))
 
 
 class Discarded(Exception):
@@ -36,14 +39,15 @@ def holds(promise, examples, covering):
 
     # A market is drawn from one seed, so that every example is a full one; there is nothing to shrink.
     @settings(
-        max_examples=examples * int(os.environ.get("INDEXLEDGER_EXAMPLES", 1)), derandomize=True, database=None,
-        deadline=None, phases=[Phase.generate], suppress_health_check=[HealthCheck.too_slow],
+        max_examples=examples * int(os.environ.get("INDEXLEDGER_EXAMPLES", 1)), derandomize=True,
+        database=None, deadline=None, phases=[Phase.generate], suppress_health_check=[HealthCheck.too_slow],
+        report_multiple_bugs=False,
     )  # fmt: skip
-    @given(st.randoms(use_true_random=True))
-    def attempt(rng):
+    @given(SEEDS)
+    def attempt(seed):
         seen["tried"] += 1
         try:
-            seen.update(promise(rng))
+            seen.update(promise(Random(seed)))
         except Discarded:
             seen["discarded"] += 1
 
@@ -77,7 +81,7 @@ def no_action_moves_the_level(rng):
         for index in book.ledger.indices().column("index"):
             euronext = any(d.get("treatment") and index in (d["id"], "DERIVED") for d in definitions)
             levels = list(book.ledger.levels(index))
-            for before, after in zip(levels, levels[1:], strict=False):
+            for before, after in pairwise(levels):
                 if str(after["date"]) in market.still and after["level"] != approx(
                     before["level"], rel=1e-12
                 ):
