@@ -115,9 +115,16 @@ class Calendar:
         self._names = [name for _, name in eras]
         self._years: dict[int, list[dt.date]] = {}
         self._reviews: dict[tuple[int, int], Review] = {}
+        self._unamended: dict[str, Calendar] = {}
 
     def name_on(self, day: dt.date) -> str:
         return self._names[bisect_right(self._starts, day) - 1]
+
+    def as_on(self, day: dt.date) -> "Calendar":
+        """The calendar in force that day, for looking ahead without seeing a later amendment."""
+        if (name := self.name_on(day)) not in self._unamended:
+            self._unamended[name] = Calendar(self.markets, [(dt.date.min, name)])
+        return self._unamended[name]
 
     def require(self, place: str, first: dt.date, last: dt.date) -> None:
         """Refuses days that no table covers. Looking back or ahead of them falls back on weekdays."""

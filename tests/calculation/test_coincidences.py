@@ -1,5 +1,7 @@
 """Actions that meet another action, a review, a change of the list, or a missing close."""
 
+import datetime as dt
+
 import pytest
 from pytest import approx
 
@@ -162,3 +164,31 @@ def test_a_kept_day_is_explained_by_the_reinvestment_it_was_published_with(pair)
     scenario.run()
     moved = scenario.ledger.explain("CAP", on="2025-03-04", variant="gross")[0]
     assert (moved["price_points"], moved["dividend_points"]) == approx((-100, 50))
+
+
+@pytest.mark.parametrize(("weighting", "weight"), [("equal", 0.5), ("price", 9.75 / 109.75)])
+def test_nil_paid_lines_merge_when_an_amendment_stops_weighting_by_value(pair, weighting, weight):
+    scenario = pair(DILUTIVE, header=WITH_END, A=[100, 9.75, 9.75])
+    amended = definition("CAP", "effective = 2025-03-05", members="PAIR", weighting=weighting)
+    scenario.load(amended=amended, reason="consultation")
+    assert levels(scenario, "CAP") == approx([1000] * 3)
+    weights = {name: row["weight"] for name, row in scenario.holdings("CAP").items()}
+    assert weights == approx({"A": weight, "B": 1 - weight})
+
+
+def test_a_later_change_of_calendar_leaves_hedged_levels_standing(scenario):
+    """London's March 2024 ended on the 28th; the month's last weekday was the 29th."""
+    hedged = {"more": '[[hedge]]\nvariant = "hedged"', "base_date": dt.date(2024, 3, 4)}
+    scenario.load(
+        securities="security,currency,shares\nA,EUR,1000",
+        prices=closes("2024-03-04", A=[10, 10]),
+        fx="date,base,quote,rate\n2024-03-04,EUR,GBP,0.8",
+        forwards="date,base,quote,rate\n2024-03-04,EUR,GBP,0.824",
+        members=listed("X", "2024-03-04", "A"),
+        x=definition("X", **hedged),
+    )
+    scenario.run()
+    amended = definition("X", calendar="weekdays", effective=dt.date(2024, 3, 20), **hedged)
+    scenario.load(x=amended, reason="consultation")
+    assert scenario.levels("X", "hedged")["2024-03-05"] == approx(1000 * (1 + 0.03 / 24))
+    assert scenario.ledger.recalc().differences == []

@@ -102,6 +102,8 @@ class Fold:
         journal = Journal(self.tape, row, row if first_ever else row - 1, self.settings.currency, holdings)
         journal.prices.update(state.prices)
         following = Following(journal, self.treatment, orders := dict(orders))
+        if self._amended and not self.treatment.needs_shares:
+            following.merge_all_rights()
         following.follow(mine)
         if orders or weights or reset:
             rebalancing = Rebalancing(journal, self.treatment, self.spec, floats)

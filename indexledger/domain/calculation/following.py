@@ -239,6 +239,12 @@ class Following:
             step.change, step.rule = "add", "highly dilutive rights"
             step.note = f"the {label} line of {effect.security}'s new shares, until {effect.action.end}"
 
+    def merge_all_rights(self) -> None:
+        """For an amendment to a weighting that has no place for nil-paid and cash lines."""
+        for name, holding in sorted(self._holdings.items()):
+            shares = holding.shares * (1 + holding.unpaid)
+            self._merge_rights(holding, Effect("rights_merge", name, "", shares, holding.free_float))
+
     def _merge_rights(self, holding: Holding, effect: Effect) -> None:
         if not holding.unpaid:
             return

@@ -116,4 +116,4 @@ def _period_end(tape: Tape, day: dt.date) -> dt.date:
     if PRICES in tape.calendar.name_on(day).split("+"):
         # Which days will have closes is not known yet, and must not change a level afterwards.
         return end - max(end.weekday() - 4, 0) * DAY
-    return tape.calendar.on_or_before(end)
+    return tape.calendar.as_on(day).on_or_before(end)
