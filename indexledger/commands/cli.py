@@ -172,6 +172,7 @@ def main() -> NoReturn:
         # Arguments and file names could hold no other letters, and only a fresh start changes that.
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     gc.disable()  # the process is short-lived, and collecting would rescan every loaded fact again and again
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing uses BLAS, whose idle threads spin
     sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())  # None if the caller closed it
     streams = sys.stdout, sys.stderr = _as_utf_8(sys.stdout), _as_utf_8(sys.stderr)
     status = execute()

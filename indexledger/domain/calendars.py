@@ -17,9 +17,10 @@ _NEED_NO_TABLE = (PRICES, WEEKDAYS, MAY_DAY)
 
 
 def built_in_markets() -> list[str]:
-    import holidays
+    from holidays.registry import EntityLoader
 
-    return sorted(holidays.list_supported_financial())
+    # What `list_supported_financial` gives, without importing the tables of every market.
+    return sorted(EntityLoader.get_financial_codes())
 
 
 def unknown_markets(calendar: str, closures: Sequence[Closure]) -> list[str]:

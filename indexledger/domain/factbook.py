@@ -1,8 +1,9 @@
 """The facts that stand after one entry, read from events as they are needed."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import compress, repeat
 from typing import NamedTuple, TypeVar, cast
 
 from indexledger.domain import quotes
@@ -41,13 +42,15 @@ class FactBook:
         self._drafted = drafted
         self._standing: dict[type, dict[str, Fact]] = {}
 
-    def _read(self, stream: str, *types: type[E], through: int | None = None) -> list[Stored[E]]:
+    def _read(
+        self, stream: str, *types: type[E], through: int | None = None, after: int = 0
+    ) -> list[Stored[E]]:
         drafted = [
             Stored(self.basis + 1, stream, event)
             for name, event in self._drafted
             if name == stream and isinstance(event, types)
         ]
-        return [*self.store.read(stream, through or self.basis, *types), *drafted]
+        return [*self.store.read(stream, through or self.basis, *types, after=after), *drafted]
 
     def _fact_events(self, kind: FactKind) -> list[Stored[Event]]:
         # A holiday table is frozen by the run that first uses it, which comes after that run's basis.
@@ -66,12 +69,10 @@ class FactBook:
                         del facts[fact_id]
         return cast(dict[str, F], self._standing[fact_type])
 
-    def actions_after(self, day: dt.date) -> dict[str, Action]:
-        """The standing actions dated later, by id. A daily run need not name twenty years of the others."""
-        if day == dt.date.min:
-            return self.standing(Action)
-        actions: dict[str, Action] = {}
-        for _, _, event in self._fact_events("action"):
+    def actions_after(self, day: dt.date, entry: int, then: dict[str, Action]) -> dict[str, Action]:
+        """The standing actions dated later, by id, given what they were at an earlier entry."""
+        actions = {fact_id: action for fact_id, action in then.items() if action.date > day}
+        for _, _, event in self._read(fact_stream("action"), Event, after=entry):
             for fact_id in cast(FactsRecorded | FactsRetracted, event).supersedes:
                 actions.pop(fact_id, None)
             if isinstance(event, FactsRecorded):
@@ -81,15 +82,25 @@ class FactBook:
 
     def versions(self, kind: FactKind) -> dict[str, list[Version]]:
         """Every version of each fact, oldest first, by id."""
-        versions: dict[str, list[Version]] = {}
-        for entry, _, event in self._fact_events(kind):
-            if isinstance(event, FactsRecorded):
-                for fact, line in zip(event.facts, event.lines, strict=True):
-                    versions.setdefault(fact.fact_id, []).append(Version(fact, entry, event.source, line))
-            elif isinstance(event, FactsRetracted):
-                for fact_id in event.supersedes:
-                    versions[fact_id].append(Version(None, entry, event.source, 0))
-        return versions
+        return _versions(self._fact_events(kind), lambda event: repeat(True))
+
+    def action_versions_near(self, actions: Sequence[Action]) -> dict[str, list[Version]]:
+        """As `versions`, but only of ids that these actions have, or that their securities' ever had."""
+        events = self._fact_events("action")
+        if not events:
+            return {}
+        recorded = [cast(list[Action], e.facts) for _, _, e in events if isinstance(e, FactsRecorded)]
+        securities = {action.security for action in actions}
+        theirs = [a for each in (actions, *recorded) for a in each if a.security in securities]
+        ids, given = {a.fact_id for a in theirs}, {a.id for a in theirs if a.id}
+        # An id that was given may look like the one that another security's action gets by default.
+        owners = securities | {name[:at] for name in given for at, mark in enumerate(name) if mark == ":"}
+
+        def wanted(event: FactsRecorded) -> list[bool]:
+            facts = cast(list[Action], event.facts)
+            return [a.id in ids if a.id else a.security in owners and a.fact_id in ids for a in facts]
+
+        return _versions(events, wanted)
 
     @cached_property
     def register(self) -> Register:
@@ -127,3 +138,17 @@ class FactBook:
     def last_close_day(self) -> dt.date | None:
         years = reversed(self.quote_years("close"))
         return next((days[-1] for days in map(self.close_days, years) if days), None)
+
+
+def _versions(
+    events: list[Stored[Event]], wanted: Callable[[FactsRecorded], Iterable[bool]]
+) -> dict[str, list[Version]]:
+    versions: dict[str, list[Version]] = {}
+    for entry, _, event in events:
+        if isinstance(event, FactsRecorded):
+            for fact, line in compress(zip(event.facts, event.lines, strict=True), wanted(event)):
+                versions.setdefault(fact.fact_id, []).append(Version(fact, entry, event.source, line))
+        elif isinstance(event, FactsRetracted):
+            for fact_id in event.supersedes.keys() & versions.keys():
+                versions[fact_id].append(Version(None, entry, event.source, 0))
+    return versions

@@ -3,9 +3,11 @@
 import datetime as dt
 from bisect import bisect_right
 from collections.abc import Iterable
+from functools import cached_property
 
 import msgspec
 
+from indexledger.domain.currencies import major_unit
 from indexledger.domain.facts import Security
 
 _DESCRIPTIVE = ("currency", "name", "ticker", "isin", "company", "country", "exchange", "icb")
@@ -55,6 +57,19 @@ class Register:
         # A first row describes the security before its date too.
         self._starts.setdefault(row.security, []).append(row.date if profiles and row.date else dt.date.min)
         profiles.append(msgspec.structs.replace(before, traits=before.traits | row.traits, **filled))
+
+    @cached_property
+    def unchanging(self) -> dict[str, Profile]:
+        return {security: profiles[0] for security, profiles in self._profiles.items() if len(profiles) == 1}
+
+    @cached_property
+    def quoted_in(self) -> dict[str, set[int]]:
+        """By currency, with pence as pounds, the columns of securities that are ever quoted in it."""
+        found: dict[str, set[int]] = {}
+        for security, profiles in self._profiles.items():
+            for profile in profiles:
+                found.setdefault(major_unit(profile.currency)[0], set()).add(self.columns[security])
+        return found
 
     def __contains__(self, security: str) -> bool:
         return security in self._profiles

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
+from functools import cache
 
 _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October",
@@ -9,9 +10,13 @@ _MONTHS = (
 )  # fmt: skip
 _SMALL = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
+CANDIDATES = "The candidates were"  # opens the note in which a decision says who was considered
+
 
 def figure(value: float | Decimal) -> str:
     """Ten significant digits at most, without an exponent or trailing zeros."""
+    if isinstance(value, float) and 1e-4 <= abs(value) < 1e9:
+        return f"{value:,.10g}"
     return f"{Decimal(f'{value:.10g}').normalize():,f}"
 
 
@@ -26,6 +31,7 @@ def money(value: float, currency: str) -> str:
     return f"{currency} {figure(round(value, 2))}"
 
 
+@cache
 def ordinal(number: int) -> str:
     suffix = "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
     return f"{number}{suffix}"

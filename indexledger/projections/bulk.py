@@ -12,12 +12,13 @@ _MOST_VALUES = 999
 
 
 def insert(
-    connection: sqlite3.Connection, table: str, names: str, rows: Iterable[tuple[Any, ...]], entry: int
+    connection: sqlite3.Connection, table: str, names: str, rows: Iterable[tuple[Any, ...]], entry: int | None
 ) -> None:
-    """Adds rows stamped with an entry, dozens to a statement, which halves the cost of each."""
+    """Adds rows, stamped with any entry given, dozens to a statement, which halves the cost of each."""
     columns = names.split()
-    statement = f"INSERT INTO {table} ({', '.join(columns)}, entry) VALUES "
-    one, size = f"({'?, ' * len(columns)}{entry:d})", _MOST_VALUES // len(columns)
+    cells = dict.fromkeys(columns, "?") | ({} if entry is None else {"entry": f"{entry:d}"})
+    statement = f"INSERT INTO {table} ({', '.join(cells)}) VALUES "
+    one, size = f"({', '.join(cells.values())})", _MOST_VALUES // len(columns)
     many, remaining = statement + ", ".join([one] * size), iter(rows)
     while len(chunk := list(islice(remaining, size))) == size:
         connection.execute(many, tuple(chain.from_iterable(chunk)))

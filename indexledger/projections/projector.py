@@ -4,6 +4,7 @@ import datetime as dt
 import sqlite3
 from collections.abc import Iterable
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import msgspec
@@ -29,6 +30,8 @@ _DATED_TABLES = (
     "kept_levels",
 )
 _PROFILE = "currency name ticker isin company country exchange icb"
+_RANK = "security company rank value before after rule note line distance"
+_rank_cells = attrgetter(*_RANK.split())
 
 _encoder = msgspec.json.Encoder()
 _iso = cache(dt.date.isoformat)
@@ -36,6 +39,10 @@ _iso = cache(dt.date.isoformat)
 
 def _json(value: object) -> str:
     return _encoder.encode(value).decode()
+
+
+def _json_each(values: Iterable[object]) -> list[str]:
+    return _encoder.encode_lines(values).decode().split("\n")[:-1]
 
 
 def _optional(day: dt.date | None) -> str | None:
@@ -127,7 +134,7 @@ class Projector:
 
     def _facts_recorded(self, event: events.FactsRecorded, kind: str) -> None:
         self._supersede_facts(event.supersedes, kind)
-        bodies = _encoder.encode_lines(event.facts).decode().split("\n")[:-1]
+        bodies = _json_each(event.facts)
         source, subject = event.source, _action_subject if kind == "action" else _subject
         rows: Iterable[tuple[Any, ...]] = (
             (*subject(fact), kind, body, source, line)
@@ -220,7 +227,7 @@ class Projector:
         )
 
     def _insert_columns(self, table: str, index: str, **columns: Iterable[Any]) -> None:
-        rows = ((index, *row) for row in zip(*columns.values(), strict=True))
+        rows = map((index,).__add__, zip(*columns.values(), strict=True))
         self._insert(table, "index_id " + " ".join(columns), rows)
 
     def _levels(self, index: str, days: list[str], event: events.Published) -> None:
@@ -309,26 +316,12 @@ class Projector:
                 thresholds=_json(ranking.thresholds),
                 reserve=_json(ranking.reserve),
             )
-            self._connection.executemany(
-                "INSERT INTO ranks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (
-                    (
-                        ranking_number,
-                        r.security,
-                        r.company,
-                        r.rank,
-                        r.value,
-                        r.before,
-                        r.after,
-                        r.rule,
-                        r.note,
-                        _json(r.screens),
-                        r.line,
-                        r.distance,
-                    )
-                    for r in ranking.rows
-                ),
+            screens = _json_each([row.screens for row in ranking.rows])
+            rows = (
+                (ranking_number, *_rank_cells(row), results)
+                for row, results in zip(ranking.rows, screens, strict=True)
             )
+            bulk.insert(self._connection, "ranks", f"ranking {_RANK} screens", rows, None)
 
 
 def _standard_columns(figures: Figures) -> dict[str, Iterable[Any]]:

@@ -20,6 +20,7 @@ from indexledger.projections.view import Damaged, View
 
 if TYPE_CHECKING:
     from indexledger.domain.application.results import Checkpoints, Progress
+    from indexledger.domain.application.workers import Worker
     from indexledger.domain.store.port import Store
 
 T = TypeVar("T")
@@ -45,6 +46,9 @@ class ReadModels:
         self._place: Path | None = None
         self._placed = False
         self._file: tuple[int, int] | None = None
+        self._worker: Worker | None = None
+        self._process = os.getpid()
+        self._inherited: sqlite3.Connection | None = None
 
     @classmethod
     def open(
@@ -67,6 +71,17 @@ class ReadModels:
         """Catches up with the ledger, and gives the number of its last entry."""
         head = peek_head(self.location)
         return self._mending(lambda connection: self._catch_up(connection, head))
+
+    def refresh_meanwhile(self) -> None:
+        """Lets another core catch up, if there is anything to do, until the read models are next used."""
+        from indexledger.domain.application.workers import Worker, usable_cores
+
+        def refresh_quietly() -> None:
+            self._progress = None
+            self.refresh()
+
+        if usable_cores() > 1 and self._mending(read_position) != peek_head(self.location):
+            self._worker = Worker(refresh_quietly)
 
     def rebuild(self) -> int:
         """Throws everything away, checkpoints too, and builds it again from events."""
@@ -131,6 +146,7 @@ class ReadModels:
         return StoredCheckpoints(self._connected, self._opened_store)
 
     def close(self) -> None:
+        self._await_worker()
         self._disconnect()
         if self._close_store:
             self._close_store()
@@ -170,7 +186,15 @@ class ReadModels:
                 replaced = self.path is None or (damaged and places.discard(self.path))
                 self._placed = replaced
 
+    def _await_worker(self) -> None:
+        if self._worker:
+            self._worker.wait()
+            self._worker = None
+
     def _connected(self) -> sqlite3.Connection:
+        self._await_worker()
+        if self._process != os.getpid():  # a forked process must neither use nor close its parent's
+            self._process, self._inherited, self._connection = os.getpid(), self._connection, None
         if self._connection is not None and self._file != places.identity(self.path):
             self._disconnect()  # deleted or swapped since it was opened
         if self._connection is None:

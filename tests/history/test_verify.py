@@ -46,15 +46,14 @@ def nudge_decision(event):
 @pytest.mark.parametrize("forge", [nudge_level, nudge_holding, nudge_dividend, nudge_decision])
 def test_a_forgery_with_a_valid_hash_is_named_by_entry(loaded, monkeypatch, forge):
     loaded.run("2025-03-12")
-    append = LedgerStore.append
+    encoded = LedgerStore.encoded
 
-    def forging(store, draft, after):
-        for _, event in draft.events:
-            forge(event)
-        return append(store, draft, after)
+    def forging(store, stream, event):
+        forge(event)
+        return encoded(store, stream, event)
 
     with monkeypatch.context() as patch:
-        patch.setattr(LedgerStore, "append", forging)
+        patch.setattr(LedgerStore, "encoded", forging)
         forged = loaded.run("2025-03-24").entry
     verification = loaded.ledger.verify()
     assert verification.passed == ["chain"]

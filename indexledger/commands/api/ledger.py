@@ -118,8 +118,10 @@ class Ledger(Recording, Queries, Documents):
         from indexledger.domain.application.publishing import run
 
         parts = self._parts
+        store = parts.store
+        parts.catch_up_meanwhile()
         result = run(
-            parts.store,
+            store,
             parts.models.checkpoints,
             author=parts.author,
             indices=several(indices),

@@ -62,6 +62,10 @@ class Parts:
             with suppress(LedgerError, OSError, sqlite3.Error):
                 self.models.refresh()
 
+    def catch_up_meanwhile(self) -> None:
+        with suppress(LedgerError, OSError, sqlite3.Error):
+            self.models.refresh_meanwhile()
+
     def close(self) -> None:
         for part in (self._models, self._store):
             if part is not None:

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 
 VERDICTS = ("add", "remove", "retain")
 
+# A load of so many rows leaves the read models to the next command. That is usually `run`, which
+# brings them up to date on another core while it calculates.
+_LARGE_LOAD = 1_000_000
+
 
 class Recording:
     _parts: Parts
@@ -163,7 +167,8 @@ class Recording:
         )
 
     def _projected(self, result: LoadResult) -> LoadResult:
-        self._parts.recorded(result.entry)
+        if sum(each.new for each in result.counts.values()) < _LARGE_LOAD:
+            self._parts.recorded(result.entry)
         return result
 
 

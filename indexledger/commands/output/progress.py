@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import rich.progress
 
     from indexledger.domain.application.results import Progress
+    from indexledger.domain.application.workers import CooperatingThread
 
 PATIENCE_SECONDS = 0.5
 _FRAME_SECONDS = 0.2
@@ -36,27 +37,31 @@ class _Bar:
     def __init__(self) -> None:
         self._state: tuple[str, int, int] | None = None
         self._finished = threading.Event()
-        self._drawer = threading.Thread(target=self._draw, daemon=True)
+        self._drawer: CooperatingThread | None = None
 
     def update(self, task: str, done: int, total: int) -> None:
-        first, self._state = self._state is None, (task, done, total)
-        if first:
+        self._state = (task, done, total)
+        if self._drawer is None:
+            from indexledger.domain.application.workers import CooperatingThread
+
+            self._drawer = CooperatingThread(target=self._draw, daemon=True)
             self._drawer.start()
 
     def stop(self) -> None:
         self._finished.set()
-        if self._drawer.is_alive():
+        if self._drawer and self._drawer.is_alive():
             self._drawer.join()
 
     def _draw(self) -> None:
         if self._finished.wait(PATIENCE_SECONDS):
             return
-        with _new_display() as display:
+        assert self._drawer
+        with self._drawer.working, _new_display() as display:
             while self._state:
                 task, done, total = self._state
                 # A bar that would sit at zero pulses instead.
                 bar = display.add_task(harmless(task), completed=done, total=total if done else None)
-                if self._finished.wait(_FRAME_SECONDS):
+                if self._drawer.sleep(self._finished, _FRAME_SECONDS):
                     return
                 display.remove_task(bar)
 

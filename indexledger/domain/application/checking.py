@@ -112,9 +112,8 @@ def _survey_members(
 ) -> list[Finding]:
     folds = {index: replay.folds[index] for index in indices}
     currencies = sorted({fold.settings.currency for fold in folds.values()})
-    return survey(
-        Scene(replay.market.book, replay.tape, *_rows(replay.tape, first, last), watched, currencies), folds
-    )
+    scene = Scene(replay.market.book, replay.tape, *_rows(replay.tape, first, last), watched, currencies)
+    return survey(scene, folds, replay.market.suspects)
 
 
 class _Inspection:
@@ -163,7 +162,7 @@ class _Inspection:
         for covered_days, covered in self._covered:
             rows = np.minimum(np.searchsorted(covered_days, days), len(covered_days) - 1)
             watched[:width] &= ~covered[:width].take(rows, axis=1)
-        self._found.extend(survey(Scene(self._book, tape, *_rows(tape, *self._range), watched), {}))
+        self._found.extend(survey(Scene(self._book, tape, *_rows(tape, *self._range), watched), {}, {}))
 
 
 def _ordinals(tape: Tape) -> NDArray[np.int64]:

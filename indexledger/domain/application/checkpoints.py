@@ -76,6 +76,8 @@ class Resumer:
         return None if since is None else (saved, since)
 
     def series(self, family: Family, calculated_in: int) -> ReplayState | None:
+        if not calculated_in:
+            return None
         try:
             found = self._open(f"series:{family.id}")
             if found is None or found[0].entry != calculated_in:

@@ -1,9 +1,11 @@
 """Works out, as facts are recorded, which published figures they put in doubt."""
 
 import datetime as dt
+from itertools import chain
 
 from indexledger.domain.aggregates import Index, last_calculated
 from indexledger.domain.application.comparing import compare
+from indexledger.domain.application.workers import spread
 from indexledger.domain.differences import first_difference
 from indexledger.domain.engine.market import MarketCache
 from indexledger.domain.errors import LedgerError
@@ -15,19 +17,24 @@ from indexledger.domain.store.port import Draft, Store
 
 def mark_pending(store: Store, head: Entry, draft: Draft) -> dict[str, dt.date]:
     """Adds `RecalculationDue` events to the draft, and returns each index now due with its first day."""
-    book, due = FactBook(store, head.number, list(draft.events)), {}
-    cache = None
-    for family in families_of(book):
+    cache, due = MarketCache(FactBook(store, head.number, list(draft.events))), {}
+
+    def examine(family: Family) -> list[tuple[str, dt.date | None, bool]]:
+        """Each index with its first day in doubt, and whether that is news."""
         found = last_calculated(store, family.id, head.number)
         touched = family.earliest_touch(draft.touches)
         if found is None or touched > found[1].through:
-            continue
-        cache = cache or MarketCache(book)
-        for record, first in _first_days(family, cache, list(found[1].indices), touched):
-            if first != record.due and record.published.days:
-                draft.events.append((index_stream(record.id), RecalculationDue(first)))
-            if first:
-                due[record.id] = first
+            return []
+        return [
+            (record.id, first, first != record.due and bool(record.published.days))
+            for record, first in _first_days(family, cache, list(found[1].indices), touched)
+        ]
+
+    for index, first, is_news in chain.from_iterable(spread(examine, families_of(cache.book))):
+        if is_news:
+            draft.events.append((index_stream(index), RecalculationDue(first)))
+        if first:
+            due[index] = first
     return due
 
 

@@ -2,17 +2,20 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from indexledger.domain.application import checkpoints as saved
 from indexledger.domain.application.advancing import Advance, Advancer
 from indexledger.domain.application.checking import merged
+from indexledger.domain.application.gathering import Drafted, drafted, gathered
 from indexledger.domain.application.results import Checkpoints, Progress, RunResult, no_progress
 from indexledger.domain.application.retrying import retrying
+from indexledger.domain.application.workers import spread
 from indexledger.domain.engine.market import MarketCache
 from indexledger.domain.errors import Problem, refusal
-from indexledger.domain.events import Entry, Event, FactsRecorded, SeriesCalculated, fact_stream
+from indexledger.domain.events import Entry
 from indexledger.domain.factbook import FactBook
-from indexledger.domain.facts import Fact
 from indexledger.domain.family import Family, families_of, select
 from indexledger.domain.store.port import Draft, Store
 
@@ -40,18 +43,21 @@ def run(
             raise refusal("", "no index is defined", "Load a definition: indexledger load INDEX.toml")
         resumer, result = saved.Resumer(store, head, checkpoints), RunResult()
         draft, states = Draft("run", author, reason), dict[str, bytes]()
-        for done, family in enumerate(families):
-            progress("Calculating", done, len(families))
+
+        def calculate(family: Family) -> tuple[Advance, Drafted]:
             advance = _advance(family, cache, resumer, through, strict)
-            result.findings = merged([*result.findings, *advance.findings])
-            draft.events += advance.events
+            return replace(advance, events=[]), drafted(cache, advance.events)
+
+        calculated = spread(calculate, families, partial(progress, "Calculating"))
+        for advance, _ in calculated:
+            result.findings += advance.findings
             states |= advance.states
             result.published += advance.published
             result.stopped += advance.stopped
             result.warnings += advance.warnings
-        progress("Calculating", len(families), len(families))
+        result.findings = merged(result.findings)
+        draft.events = gathered([part for _, part in calculated])
         if draft.events:
-            draft.events += holiday_events(cache, draft)
             draft.summary = _summary(result)
             entry = store.append(draft, head)
             result.entry = entry.number
@@ -75,14 +81,6 @@ def _advance(
     advance.stopped.append(Problem(f"{family.id} on {day}", cause, "Mend it or accept it, and run again."))
     advance.findings = whole.findings
     return advance
-
-
-def holiday_events(cache: MarketCache, draft: Draft) -> list[tuple[str, Event]]:
-    """Freezes the holiday tables that were used, up to the year last published."""
-    year = max(event.through.year for _, event in draft.events if isinstance(event, SeriesCalculated))
-    used = {table.fact_id: table for table in cache.markets.unrecorded if table.year <= year}
-    tables: list[Fact] = [used[name] for name in sorted(used)]
-    return [(fact_stream("holidays"), FactsRecorded("", tables, [0] * len(tables)))] if tables else []
 
 
 def _summary(result: RunResult) -> str:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from functools import partial
 from itertools import zip_longest
 from typing import Literal
 
@@ -9,9 +10,10 @@ from indexledger.domain.aggregates import Index
 from indexledger.domain.application.causes import Causes
 from indexledger.domain.application.comparing import Comparison, compare
 from indexledger.domain.application.drafting import index_events, without_catch_up
-from indexledger.domain.application.publishing import holiday_events
+from indexledger.domain.application.gathering import Drafted, drafted, gathered
 from indexledger.domain.application.results import Difference, Impact, Progress, RecalcResult, no_progress
 from indexledger.domain.application.retrying import retrying
+from indexledger.domain.application.workers import spread
 from indexledger.domain.differences import first_difference, level_differences
 from indexledger.domain.engine.market import MarketCache
 from indexledger.domain.errors import LedgerError, Problem, refusal
@@ -55,14 +57,23 @@ def recalc(
         cache, result = MarketCache(FactBook(store, head.number)), RecalcResult()
         families = select(families_of(cache.book), indices)
         draft = Draft(f"recalc --{mode}" + " --redecide" * redecide, author, reason)
-        for done, family in enumerate(families):
-            progress("Recalculating", done, len(families))
-            if comparison := _comparison(family, cache, mode, redecide, result):
-                draft.events += _Recalculation(comparison, mode, redecide, include_kept, result).events()
-        progress("Recalculating", len(families), len(families))
+
+        def recalculate(family: Family) -> tuple[RecalcResult, Drafted]:
+            found, events = RecalcResult(), []
+            if comparison := _comparison(family, cache, mode, redecide, found):
+                events = _Recalculation(comparison, mode, redecide, include_kept, found).events()
+            return found, drafted(cache, events)
+
+        recalculated = spread(recalculate, families, partial(progress, "Recalculating"))
+        for found, _ in recalculated:
+            result.differences += found.differences
+            result.impacts += found.impacts
+            result.corrections += found.corrections
+            result.otherwise += found.otherwise
+            result.warnings += found.warnings
         result.corrections = list(dict.fromkeys(result.corrections))
+        draft.events = gathered([part for _, part in recalculated])
         if draft.events:
-            draft.events += holiday_events(cache, draft)
             draft.summary = _summary(result)
             result.entry = store.append(draft, head).number
         return result

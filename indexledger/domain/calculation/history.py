@@ -16,6 +16,8 @@ from indexledger.domain.quotes import Floats
 from indexledger.domain.records import Carried, Dividends, Figures, Step
 from indexledger.domain.version import ENGINE_VERSION
 
+Spell = tuple[int, int, int]  # column, first row, row after the last
+
 _encode = msgspec.msgpack.Encoder().encode
 
 
@@ -41,7 +43,7 @@ class History:
     tax_rates: Floats
     levels: dict[str, Floats] = field(default_factory=dict)
     adjusted: list[Adjusted] = field(default_factory=list)
-    spells: list[tuple[int, int, int]] = field(default_factory=list)  # column, first row, row after the last
+    spells: list[Spell] = field(default_factory=list)
     # By row and column: where the index carried another price than the market did.
     prices: dict[tuple[int, int], float] = field(default_factory=dict)
 
@@ -79,9 +81,8 @@ class History:
     def publication(self, first: dt.date, last: dt.date, basis: int, mornings: list[Adjusted]) -> Published:
         rows, (start, end) = self._rows(first, last), self._bounds(first, last)
         dividends, untaxed = self._dividends(start, end)
-        held = np.zeros((max(end - start, 0), len(self.tape.securities)), dtype=np.bool_)
-        for column, joined, left in self.spells:
-            held[max(joined - start, 0) : max(left - start, 0), column] = True
+        clipped = ((column, max(joined, start), min(left, end)) for column, joined, left in self.spells)
+        held = [spell for spell in clipped if spell[1] < spell[2]]
         rate_rows = np.append(rows[:1] - 1, rows)
         rates = {
             quoted: _optional(self.tape.rates.series(quoted, self.currency)[rate_rows])
@@ -94,24 +95,26 @@ class History:
             }
             for row in rows[1:][np.diff(rows) > 1].tolist()
         }
-        figures, carried = self.figures(first, last), self._carried(held, start)
+        figures, carried = self.figures(first, last), self._carried(held)
         return Published(basis, ENGINE_VERSION, figures, dividends, carried, rates, untaxed, restart_rates)
 
-    def _currencies(self, held: NDArray[np.bool_], start: int, mornings: list[Adjusted]) -> list[str]:
-        names = [self.tape.securities[column] for column in np.flatnonzero(held[:1].any(axis=0)).tolist()]
+    def _currencies(self, held: list[Spell], start: int, mornings: list[Adjusted]) -> list[str]:
+        names = [self.tape.securities[column] for column, first, _ in held if first == start]
         at_first = {self.tape.profile(name, start).currency for name in names}
         return sorted(at_first | {step.currency for morning in mornings for step in morning.steps})
 
-    def _carried(self, held: NDArray[np.bool_], start: int) -> Carried:
+    def _carried(self, held: list[Spell]) -> Carried:
         tape = self.tape
-        rows, columns = np.nonzero(held & ~tape.own[start : start + len(held)])
-        rows += start
-        days, names = (
-            [tape.days[row] for row in rows.tolist()],
-            [tape.securities[c] for c in columns.tolist()],
+        cells = sorted(
+            (first + offset, column)
+            for column, first, end in held
+            for offset in tape.lacks_close[column, first:end].nonzero()[0].tolist()
         )
-        cells = zip(rows.tolist(), columns.tolist(), strict=True)
-        return Carried(days, names, [self.prices.get(cell, tape.price.item(cell)) for cell in cells])
+        return Carried(
+            [tape.days[row] for row, _ in cells],
+            [tape.securities[column] for _, column in cells],
+            [self.prices.get(cell, tape.price.item(cell)) for cell in cells],
+        )
 
     def _dividends(self, start: int, end: int) -> tuple[Dividends, tuple[str, ...]]:
         tape, payments = self.tape, self.tape.payments

@@ -16,11 +16,7 @@ RATE_JUMP = log(1.12)
 
 
 def find_odd_rates(scene: Scene) -> Iterator[Suspect]:
-    register = scene.tape.register
-    quoted_in: dict[str, set[int]] = {}
-    for security, column in register.columns.items():
-        for _, profile in register.history(security):
-            quoted_in.setdefault(major_unit(profile.currency)[0], set()).add(column)
+    quoted_in = scene.tape.register.quoted_in
     for target in sorted({major_unit(currency)[0] for currency in scene.currencies}):
         for source in sorted(quoted_in.keys() - {target}):
             yield from _check_pair(scene, source, target, sorted(quoted_in[source]))

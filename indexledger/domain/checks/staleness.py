@@ -30,10 +30,11 @@ def runs_of(still: Flags) -> Flags:
 
 
 def find_stale(scene: Scene) -> Iterator[Suspect]:
-    tape, first, width = scene.tape, max(1, scene.start - STALE_DAYS - 1), scene.width
-    watched = np.ascontiguousarray(scene.watched[:width, first : scene.end].T)
-    own = tape.own[first : scene.end, :width]
-    still = tape.price[first : scene.end, :width] == tape.price[first - 1 : scene.end - 1, :width]
+    tape, first = scene.tape, max(1, scene.start - STALE_DAYS - 1)
+    columns = np.flatnonzero(scene.watched[: scene.width, first : scene.end].any(axis=1))
+    places = {tape.securities[column]: place for place, column in enumerate(columns.tolist())}
+    watched = np.ascontiguousarray(scene.watched[columns, first : scene.end].T)
+    own, still = (table[first : scene.end].take(columns, axis=1) for table in (tape.own, tape.unmoved))
     priced = own & watched
     counts, repeats = np.count_nonzero(priced, axis=1), np.count_nonzero(priced & still, axis=1)
     empty = (counts == 0) & watched.any(axis=1) & bool(scene.currencies)
@@ -46,12 +47,12 @@ def find_stale(scene: Scene) -> Iterator[Suspect]:
     if not scene.currencies:
         still &= own  # an outsider may have been loaded for only part of its life
     for security, status, rows in _statuses(scene, first):
-        if status.suspension or status.departure:
-            still[rows.start - first : rows.stop - first, tape.columns[security]] = False
+        if (status.suspension or status.departure) and security in places:
+            still[rows.start - first : rows.stop - first, places[security]] = False
     stale = runs_of(still) & watched
     stale[1:] &= ~stale[:-1].copy()
     for at in np.flatnonzero(stale).tolist():
-        row, column = first + at // width, at % width
+        row, column = first + at // len(columns), columns.item(at % len(columns))
         if row >= scene.start and not _was_excused(scene, row, column):
             yield _stale_price(scene, row, column)
 

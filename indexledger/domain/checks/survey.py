@@ -20,15 +20,20 @@ from indexledger.domain.facts import Acceptance
 from indexledger.domain.market.tape import Tape
 
 
-def survey(scene: Scene, folds: Mapping[str, Fold]) -> list[Finding]:
+def survey(
+    scene: Scene, folds: Mapping[str, Fold], known: dict[tuple[int, int], list[Suspect]]
+) -> list[Finding]:
+    """`known` keeps, by range of rows, what holds for every series that shares the tape."""
     if scene.start >= scene.end or not scene.width:
         return []
-    wrong_terms, unexplained = find_wrong_terms(scene, find_moves(scene))
+    if (rows := (scene.start, scene.end)) not in known:
+        known[rows] = _whoever_is_watched(scene)
     suspects = [
-        *wrong_terms, *find_jumps(scene, unexplained), *find_impossible(scene), *find_odd_dividends(scene),
-        *find_repeated_dividends(scene), *find_stale(scene), *find_trading_while_suspended(scene),
+        *known[rows],
+        *find_stale(scene),
+        *find_trading_while_suspended(scene),
         *find_odd_rates(scene),
-    ]  # fmt: skip
+    ]
     suspects = sorted(filter(scene.wants, suspects), key=lambda each: (each.row, each.security, each.id))
     effects = {index: _effects(fold, suspects) for index, fold in folds.items()} if suspects else {}
     accepted = {each.finding for each in scene.book.standing(Acceptance).values()} if suspects else set()
@@ -39,6 +44,14 @@ def survey(scene: Scene, folds: Mapping[str, Fold]) -> list[Finding]:
             each.excess is None, each.mend, remedies.accept(each.id), each.id in accepted,
         )
         for place, each in enumerate(suspects)
+    ]  # fmt: skip
+
+
+def _whoever_is_watched(scene: Scene) -> list[Suspect]:
+    wrong_terms, unexplained = find_wrong_terms(scene, find_moves(scene))
+    return [
+        *wrong_terms, *find_jumps(scene, unexplained), *find_impossible(scene), *find_odd_dividends(scene),
+        *find_repeated_dividends(scene),
     ]  # fmt: skip
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from indexledger.domain.calculation.income import Incomes
 from indexledger.domain.calendars import Calendar, Markets
@@ -16,6 +16,9 @@ from indexledger.domain.market.sweep import build_tape
 from indexledger.domain.market.tape import Tape
 from indexledger.domain.taxes import TaxTables
 
+if TYPE_CHECKING:
+    from indexledger.domain.checks.scene import Suspect
+
 Terms = tuple[MarketTerms, ...]
 
 
@@ -24,6 +27,7 @@ class Market(NamedTuple):
     lists: Lists
     tape: Tape
     incomes: Incomes
+    suspects: "dict[tuple[int, int], list[Suspect]]"  # what the checks have found on the tape so far
 
 
 class MarketCache:
@@ -64,5 +68,9 @@ class MarketCache:
                 return self._latest[2]
         self._latest = None  # frees the old tape first
         tape = build_tape(self.book, calendar, family.terms, first, last, resume, snapshot_on)
-        self._latest = (family.terms, start, Market(self.book, self._lists, tape, Incomes(tape, self.taxes)))
+        self._latest = (
+            family.terms,
+            start,
+            Market(self.book, self._lists, tape, Incomes(tape, self.taxes), {}),
+        )
         return self._latest[2]

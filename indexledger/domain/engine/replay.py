@@ -58,6 +58,7 @@ class Replay:
         self._starts = {part.id: {self._row_of(era.start): era for era in part.eras} for part in family.parts}
         self._clauses: dict[str, Mapping[str, str]] = {}
         self._reviews: dict[str, Mapping[dt.date, object]] = {}
+        self._set_days: set[dt.date] = set()  # on which some index starts, is amended or is reviewed
         for part in family.parts if state else ():
             begun = [era for row, era in self._starts[part.id].items() if row < self.first_row]
             if state and begun:
@@ -78,6 +79,7 @@ class Replay:
             self.desk.specs[spec.id], self._clauses[spec.id] = spec, rules.clauses(spec.id)
             first = self.tape.days[min(row, len(self.tape.days) - 1)]
             self._reviews[spec.id] = self.tape.calendar.reviews(first, self.tape.days[-1], spec.review_months)
+            self._set_days.update([first], self._reviews[spec.id])
             if spec.id in self.folds:
                 self.folds[spec.id].amend(row, spec, era.settings)
             else:
@@ -109,7 +111,8 @@ class Replay:
             try:
                 self._decide(part, row)
                 effects = self._effects(row)
-                for index in part.indices:
+                eventful = effects or desk.orders or desk.weights or desk.day in self._set_days
+                for index in part.indices if eventful else ():
                     if index in self.folds:
                         self._calculate(index, row, effects)
             except Stop as stop:
@@ -131,7 +134,8 @@ class Replay:
         desk.follow_rulings(part.indices)
         if before:
             rules.open()
-        derive(desk, current.derived, afresh=bool(era and before))
+        if current.derived:
+            derive(desk, current.derived, afresh=bool(era and before))
         for decision in desk.decisions[taken:]:
             self.deciders[decision.key] = part.id
 

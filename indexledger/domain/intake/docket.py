@@ -11,10 +11,11 @@ from indexledger.domain.intake.differences import F, adds_nothing, completed, de
 
 
 class Docket(Generic[F]):
-    def __init__(self, case: Case, kind: FactKind) -> None:
+    def __init__(self, case: Case, kind: FactKind, versions: dict[str, list[Version]] | None = None) -> None:
+        """`versions` may leave out what has no bearing on the rows."""
         self.case = case
         self.kind = kind
-        self.versions = case.book.versions(kind)
+        self.versions = case.book.versions(kind) if versions is None else versions
         self.standing = {
             fact_id: cast(F, fact) for fact_id, history in self.versions.items() if (fact := history[-1].fact)
         }

@@ -42,8 +42,10 @@ def take_rows(case: Case, batch: Batch) -> Names:
     if batch.withdrawals or replaced:
         by_kind.setdefault("action", [])
     for kind, given in sorted(by_kind.items()):
-        docket: Docket[Any] = Docket(case, kind)
-        rows = list(_identified(case, names, given))
+        rows, versions = list(_identified(case, names, given)), None
+        if kind == "action" and not (batch.withdrawals or replaced):
+            versions = case.book.action_versions_near([cast(Action, row.fact) for row in rows])
+        docket: Docket[Any] = Docket(case, kind, versions)
         if kind == "action":
             _weigh_actions(docket, rows, batch.withdrawals, replaced)
         elif kind == "member":

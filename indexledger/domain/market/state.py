@@ -43,6 +43,8 @@ class Snapshot(msgspec.Struct):
     prices: dict[str, float]
     priced: list[str]  # had a close of their own that day
     first_closes: dict[str, dt.date]
+    basis: int
+    coming: dict[str, Action]  # the actions dated later, as they stood at that entry
 
 
 class Effect(msgspec.Struct, gc=False):

@@ -42,7 +42,8 @@ def build_tape(
     start = resume.day if resume else calendar.shift(min(first, first_day or first), -1)
     days = calendar.days(start, max(start, last))
     register = book.register
-    agenda = _agenda(book, days, resume is not None)
+    actions = book.actions_after(resume.day, resume.basis, resume.coming) if resume else book.standing(Action)
+    agenda = _agenda(actions, register, days, resume is not None)
     lines = {
         security: _opening_line(register, security, terms[0].policy()) for security in register.securities
     }
@@ -61,7 +62,11 @@ def build_tape(
     )  # fmt: skip
     prices.enter(book.quote_tables("close", register.columns, *years))
     _fill_prices(tape, prices, agenda, lines, resume)
-    _sweep(MarketMorning(tape, prices, lines), agenda, terms, snapshot_on)
+    morning = MarketMorning(tape, prices, lines)
+    for day in _sweep(morning, agenda, terms):
+        if day == snapshot_on:
+            tape.snapshot = _snapshot(morning, book.basis, actions)
+    tape.payments = _payments(morning.payments)
     return tape
 
 
@@ -95,10 +100,10 @@ def _reported_in_rows(register: Register) -> Iterator[tuple[str, Action]]:
             yield row.fact_id, Action(row.security, "free_float", row.date, value=row.free_float)
 
 
-def _agenda(book: FactBook, days: list[dt.date], resumed: bool) -> Agenda:
+def _agenda(actions: dict[str, Action], register: Register, days: list[dt.date], resumed: bool) -> Agenda:
     by_date: dict[dt.date, list[tuple[str, Action]]] = {}
     after, last = days[0] if resumed else dt.date.min, days[-1]
-    for items in (book.actions_after(after).items(), _reported_in_rows(book.register)):
+    for items in (actions.items(), _reported_in_rows(register)):
         for item in items:
             if after < (date := item[1].date) <= last:
                 by_date.setdefault(date, []).append(item)
@@ -166,9 +171,8 @@ def _fill_prices(
     prices.fill()
 
 
-def _sweep(
-    morning: MarketMorning, agenda: Agenda, terms: Sequence[MarketTerms], snapshot_on: dt.date | None
-) -> None:
+def _sweep(morning: MarketMorning, agenda: Agenda, terms: Sequence[MarketTerms]) -> Iterator[dt.date]:
+    """Gives each day once its morning has been applied."""
     tape, reports = morning.tape, Reports(morning)
     eras = {bisect_left(tape.days, era.start): era for era in terms}
     descriptions: dict[int, list[Security]] = {}
@@ -195,9 +199,7 @@ def _sweep(
         if morning.subscriptions:
             morning.price_nil_paid_lines()
         morning.end()
-        if day == snapshot_on:
-            tape.snapshot = _snapshot(morning)
-    tape.payments = _payments(morning.payments)
+        yield day
 
 
 def _log_opening_state(morning: MarketMorning) -> None:
@@ -232,7 +234,7 @@ def _open(
             reports.consider(row.security, row.fact_id, None)
 
 
-def _snapshot(morning: MarketMorning) -> Snapshot:
+def _snapshot(morning: MarketMorning, basis: int, actions: dict[str, Action]) -> Snapshot:
     tape, row = morning.tape, morning.row
     prices = zip(tape.securities, tape.price[row].tolist(), strict=True)
     return Snapshot(
@@ -242,6 +244,8 @@ def _snapshot(morning: MarketMorning) -> Snapshot:
         {security: price for security, price in prices if not isnan(price)},
         [tape.securities[column] for column in np.flatnonzero(tape.own[row])],
         {security: day for security, day in tape.first_closes.items() if day <= morning.day},
+        basis,
+        {fact: action for fact, action in actions.items() if action.date > morning.day},
     )
 
 

@@ -75,6 +75,16 @@ class SizeLog:
         self._count = count
         return Sizes(*self._table[2:].take(self._latest, axis=1))
 
+    def float_shares(self, start: int, end: int, columns: list[int], weighted: bool) -> Floats:
+        """Shares times float, by row from `start` up to `end`, and by place in `columns`."""
+        rows, changed, shares, free_floats, weights = self._table
+        count = int(np.searchsorted(rows, end))
+        latest = np.zeros((end - start, int(changed.max()) + 1), dtype=np.int64)
+        cells = (np.maximum(rows[:count] - start, 0).astype(np.int64), changed[:count].astype(np.int64))
+        np.maximum.at(latest.ravel(), np.ravel_multi_index(cells, latest.shape), np.arange(count))
+        latest = np.maximum.accumulate(latest[:, columns], axis=0)
+        return shares[latest] * (weights if weighted else free_floats)[latest]
+
 
 @dataclass
 class Tape:
@@ -123,9 +133,10 @@ class Tape:
         return self.register.profile(self.stands_for.get(security, security), self.days[row])
 
     def status(self, security: str, row: int) -> Status:
-        return next(
-            (status for status in reversed(self.statuses.get(security, ())) if status.row <= row), TRADING
-        )
+        for status in reversed(self.statuses.get(security, ())):
+            if status.row <= row:
+                return status
+        return TRADING
 
     def suspended_on(self, row: int) -> dict[str, Action]:
         """Securities suspended that day and not gone, with their suspensions."""
@@ -201,6 +212,18 @@ class Tape:
                 values[first:, column] = rates[first:, places[quoted]]
         values *= self.price
         return values
+
+    @cached_property
+    def lacks_close(self) -> NDArray[np.bool_]:
+        """By column, then row."""
+        return np.ascontiguousarray(~self.own.T)
+
+    @cached_property
+    def unmoved(self) -> NDArray[np.bool_]:
+        """Where the price is that of the row before."""
+        unmoved = np.zeros_like(self.own)
+        np.equal(self.price[1:], self.price[:-1], out=unmoved[1:])
+        return unmoved
 
     @cached_property
     def payment_places(self) -> list[int]:

@@ -28,7 +28,7 @@ class Close:
         self.securities = tape.register.securities
         self._floats = floats
         self._columns = tape.columns
-        self._profiles: dict[str, Profile] = {}
+        self._profiles = dict(tape.register.unchanging)
         self._prices: list[float] = tape.price[row].tolist()
         self._values: list[float] = tape.values(currency)[row].tolist()
         self._shares, self._free_floats, self._weights = (sizes.tolist() for sizes in tape.sizes(as_of))

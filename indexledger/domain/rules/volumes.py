@@ -47,8 +47,8 @@ def monthly_turnover(
     if not given.any():
         return found
     with np.errstate(all="ignore"):
-        shares = _float_shares(tape, start, end, weighted)
-        turnover = np.nan_to_num(tape.volumes[start:end, columns]) / shares[:, columns]
+        shares = tape.size_log.float_shares(start, end, columns, weighted)
+        turnover = np.nan_to_num(tape.volumes[start:end, columns]) / shares
     counted = _open_days(tape, securities, start, end) & np.isfinite(turnover) & given[:, columns].any(axis=0)
     for _, rows in groupby(range(end - start), key=lambda row: tape.days[start + row].month):
         month = list(rows)
@@ -66,15 +66,6 @@ def _summaries(turnover: Floats, counted: NDArray[np.bool_]) -> list[tuple[int, 
     medians = (ordered[(days - 1) // 2, places] + ordered[days // 2, places]) / 2
     totals = np.cumsum(np.where(counted, turnover, 0.0), axis=0)[-1]
     return list(zip(days.tolist(), medians.tolist(), totals.tolist(), strict=True))
-
-
-def _float_shares(tape: Tape, start: int, end: int, weighted: bool) -> Floats:
-    sizes, changes = tape.sizes(start), tape.size_log.changes
-    table = np.tile(sizes.shares * (sizes.weights if weighted else sizes.free_floats), (end - start, 1))
-    first, last = (bisect_right(changes, row, key=lambda change: change[0]) for row in (start, end - 1))
-    for row, column, shares, free_float, weight in changes[first:last]:
-        table[row - start :, column] = shares * (weight if weighted else free_float)
-    return table
 
 
 def _open_days(tape: Tape, securities: Sequence[str], start: int, end: int) -> NDArray[np.bool_]:

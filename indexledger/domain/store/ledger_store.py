@@ -1,6 +1,7 @@
 """The store: hash-chained entries of events, in a SQLite file or on PostgreSQL."""
 
 import datetime as dt
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import Self, TypeVar, cast
 
@@ -8,10 +9,10 @@ from msgspec.structs import replace
 
 from indexledger.domain.errors import Problem, refusal
 from indexledger.domain.events import ENTRIES, Entry, Event, Stored
-from indexledger.domain.store.application import LedgerApplication, create_ledger
+from indexledger.domain.store.application import LedgerApplication, LedgerRecorder, create_ledger
 from indexledger.domain.store.location import Location, shown
 from indexledger.domain.store.mapper import LedgerMapper, Placed
-from indexledger.domain.store.port import Draft, LostRace
+from indexledger.domain.store.port import Draft, Encoded, LostRace
 from indexledger.domain.store.refusals import damaged
 from indexledger.domain.store.rows import Row, entry_hash, is_storable
 
@@ -31,9 +32,20 @@ class LedgerStore:
     def __init__(self, location: Location, clock: Clock = utc_now) -> None:
         self.place = shown(location)
         self._clock = clock
-        self._application = LedgerApplication(location)
+        self._location = location
+        self._applications = {os.getpid(): LedgerApplication(location)}
         self._mapper = self._application.mapper
-        self._recorder = self._application.recorder
+
+    @property
+    def _application(self) -> LedgerApplication:
+        """A forked process must neither use nor close its parent's connections."""
+        if (process := os.getpid()) not in self._applications:
+            self._applications[process] = LedgerApplication(self._location)
+        return self._applications[process]
+
+    @property
+    def _recorder(self) -> LedgerRecorder:
+        return self._application.recorder
 
     @classmethod
     def create(cls, location: Location, author: str, *, clock: Clock = utc_now) -> Self:
@@ -75,7 +87,7 @@ class LedgerStore:
                 raise damaged(self.place, f"entry {number} is missing")
         return [self._entry(row) for row in rows]
 
-    def read(self, stream: str, through: int, *types: type[E]) -> Sequence[Stored[E]]:
+    def read(self, stream: str, through: int, *types: type[E], after: int = 0) -> Sequence[Stored[E]]:
         """A stream's events of these types (of all, if none is given), oldest first."""
         if not is_storable(stream):
             return []
@@ -83,15 +95,16 @@ class LedgerStore:
         # Unwanted rows come without their bodies, so that a gap or an unknown event is still noticed.
         marks = ", ".join("?" * len(topics)) or "NULL"
         found = self._recorder.select(
-            f"SELECT {_PLACE}, CASE WHEN topic IN ({marks}) THEN {self._recorder.state_column} END "
+            f"SELECT {_PLACE}, "
+            f"CASE WHEN topic IN ({marks}) AND entry > ? THEN {self._recorder.state_column} END "
             "FROM {table} WHERE originator_id = ? AND entry <= ? ORDER BY entry, position",
-            (*topics, stream, _bounded(through)),
+            (*topics, _bounded(after), stream, _bounded(through)),
         )
         events = []
         for version, row in enumerate(map(Row._make, found), 1):
             if row.originator_version != version:
                 raise damaged(self.place, f"event {version} of {stream!r} is missing or out of order")
-            if row.topic in topics:
+            if row.topic in topics and row.entry > after:
                 events.append(self._stored(row))
             else:
                 self._mapper.check_known(row)
@@ -107,6 +120,9 @@ class LedgerStore:
     def follow(self, after: int, through: int) -> Iterator[tuple[Entry, Iterator[Stored[Event]]]]:
         for entry in self.entries(after, through):
             yield entry, self._events_of(entry)
+
+    def encoded(self, stream: str, event: Event) -> Encoded:
+        return self._mapper.encoded(stream, event)
 
     def append(self, draft: Draft, after: Entry) -> Entry:
         streams = {stream for stream, _ in draft.events}

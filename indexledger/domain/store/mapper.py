@@ -8,6 +8,7 @@ from eventsourcing.persistence import Mapper
 
 from indexledger.domain.errors import refusal
 from indexledger.domain.events import EVENT_TYPES, Event
+from indexledger.domain.store.port import Encoded
 from indexledger.domain.store.refusals import damaged
 from indexledger.domain.store.rows import Row
 
@@ -62,6 +63,10 @@ class LedgerMapper(Mapper[str]):
 
     def to_stored_event(self, placed: Placed) -> Row:  # type: ignore[override]
         entry, position, stream, version, event = placed
+        encoded = event if isinstance(event, Encoded) else self.encoded(stream, event)
+        return Row(entry, position, stream, version, encoded.topic, encoded.state)
+
+    def encoded(self, stream: str, event: Event) -> Encoded:
         topic = self._topics[type(event)]
         try:
             state = self._encode(event)
@@ -73,7 +78,7 @@ class LedgerMapper(Mapper[str]):
         except msgspec.DecodeError as error:
             cause = f"a {event.NAME} event for {stream!r} holds a value that cannot be stored ({error})"
             raise refusal(self._place, cause, "Nothing was recorded. Check the figures behind it.") from None
-        return Row(entry, position, stream, version, topic, state)
+        return Encoded(topic, state)
 
     def to_domain_event(self, row: Row) -> Event:  # type: ignore[override]
         decode = self._decoders.get(row.topic)

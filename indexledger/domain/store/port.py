@@ -15,6 +15,13 @@ class LostRace(LedgerError):
     """Another writer recorded an entry first. Load again, decide again, and retry."""
 
 
+class Encoded(Event, frozen=True):
+    """Stands in a draft for an event that is already in its stored form."""
+
+    topic: str
+    state: bytes
+
+
 @dataclass
 class Draft:
     """An entry before the store has numbered, timed and hashed it."""
@@ -33,14 +40,17 @@ class Store(Protocol):
 
     def entries(self, after: int = 0, through: int | None = None) -> Sequence[Entry]: ...
 
-    def read(self, stream: str, through: int, *types: type[E]) -> Sequence[Stored[E]]:
-        """A stream's events of these types from entries up to `through`, oldest first."""
+    def read(self, stream: str, through: int, *types: type[E], after: int = 0) -> Sequence[Stored[E]]:
+        """A stream's events of these types from entries past `after` and up to `through`, oldest first."""
 
     def last(self, stream: str, through: int) -> Stored[Event] | None:
         """A stream's latest event from entries up to `through`."""
 
     def follow(self, after: int, through: int) -> Iterator[tuple[Entry, Iterator[Stored[Event]]]]:
         """Each entry in the range, with its events in the order they were drafted."""
+
+    def encoded(self, stream: str, event: Event) -> Encoded:
+        """Takes less memory than the event, and passes quickly between processes."""
 
     def append(self, draft: Draft, after: Entry) -> Entry:
         """Saves the draft whole as the entry following `after`, or raises `LostRace`."""
