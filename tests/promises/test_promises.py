@@ -24,7 +24,7 @@ from tests.promises.naive import Calculator
 WHO_AND_WHEN = ("entry", "basis")
 TOO_FEW = ("is impossible with", "no security passes its rules", "which it is drawn from")
 # Terms drawn for London's days may not suit a calendar that parts or joins the mornings otherwise.
-OUT_OF_ORDER = ("would take the price", "which has gone", "is a dividend of")
+OUT_OF_ORDER = ("would take the price", "which has gone", "is a dividend of", "has no close on or before")
 # From bits: Hypothesis mixes the source's constants into its integers, so any edit would redraw those.
 SEEDS = st.tuples(*[st.booleans()] * 32).map(lambda bits: sum(bit << n for n, bit in enumerate(bits)))
 
