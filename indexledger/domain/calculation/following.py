@@ -42,6 +42,8 @@ class Following:
                     self._succeed(effect)
                 elif effect.kind == "spin_off" and effect.other and not effect.other_price:
                     self._warn_of_unpriced_child(effect, "add")
+                elif effect.price_before > 0:
+                    self._price_joiner(effect)
             elif effect.kind in ("shares", "free_float"):
                 self._update(holding, effect)
             elif effect.kind in EXITS:
@@ -52,6 +54,18 @@ class Following:
                 self._merge_rights(holding, effect)
             else:
                 self._adjust(holding, effect)
+
+    def _price_joiner(self, effect: Effect) -> None:
+        """What the index ignores for its members does not move the price at which it buys either."""
+        journal, security, order = self._journal, effect.security, self._orders.get(effect.security)
+        if not order or order.move.change != "add" or order.move.inherits or journal.priced == journal.row:
+            return
+        if self._treatment.reason_to_ignore(journal.tape, journal.row, effect):
+            journal.prices.setdefault(security, effect.price_before)
+            self._leave_dividend_whole(effect)
+            self.own_priced.append(security)
+        elif security in self.own_priced:
+            journal.prices[security] = self._price_after(effect)
 
     def _size(self, holding: Holding, effect: Effect) -> None:
         self._treatment.size(holding, effect.shares, effect.weight)

@@ -43,8 +43,8 @@ class Journal:
         return self.price(security) * self.rate(security, self.holdings[security].currency)
 
     def admit(self, security: str, price: float | None) -> Holding:
-        """Starts a holding, at the market's opening price unless given one."""
-        if price is None and self.priced < self.row:
+        """Starts a holding, at the market's opening price unless it has been given one."""
+        if price is None and self.priced < self.row and security not in self.prices:
             price = self.tape.opening_price(security, self.row)
         if price is not None:
             self.prices[security] = price
