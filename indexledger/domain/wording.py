@@ -10,8 +10,6 @@ _MONTHS = (
 )  # fmt: skip
 _SMALL = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
-CANDIDATES = "The candidates were"  # opens the note in which a decision says who was considered
-
 
 def figure(value: float | Decimal) -> str:
     """Ten significant digits at most, without an exponent or trailing zeros."""

@@ -284,3 +284,34 @@ def test_impossible_settings_are_refused(scenario, setting, cause):
 def test_nothing_eligible_on_the_base_date_stops_the_run(scenario):
     load(scenario, {"A": ("", 100)})
     assert "no security is eligible" in scenario.stops(BASE)
+
+
+def test_a_users_session_gives_it_real_time_hours(scenario):
+    load(scenario, PAIR, None, 'session = { zone = "Europe/Paris", open = "09:00", close = "17:30" }')
+    run(scenario)
+    ticks = ["time,security,price", "2025-03-27T09:00:00+01:00,A,11"]
+    first = next(row for table in scenario.ledger.live(ticks, finish=True) for row in table)
+    assert (first["index"], first["level"]) == (INDEX, approx(1000 * 31 / 30))
+
+
+def test_a_group_of_one_is_said_in_the_singular(scenario):
+    load(scenario, PAIR, None, "per_group = 2")
+    assert "it holds 1 company of 2 in Energy" in run(scenario)
+
+
+def test_why_names_the_list_that_an_outsider_is_missing_from(scenario):
+    load(scenario, members=listed(LIST, BASE, "A X"))
+    run(scenario)
+    assert f"candidates were the members and those on the list {LIST} (4.1)" in scenario.why(INDEX, "B")
+
+
+def test_why_does_not_blame_a_buffer_for_an_equal_weight_that_stays(scenario):
+    load(scenario, actions="A,shares,2025-02-27,,,,,,100.5")
+    run(scenario)
+    assert "quantity is set at reviews" in scenario.why(INDEX, "A")
+
+
+def test_a_review_is_shown_group_by_group(scenario):
+    load(scenario, PAIR | {"Y": ("60", 50)})
+    run(scenario)
+    assert scenario.ledger.review(INDEX).column("security") == list("XYAB")

@@ -105,7 +105,7 @@ def test_gaps_in_the_inputs_are_named(scenario):
     warnings = run(scenario)
     assert "taken to be eligible, for A" in warnings
     assert "at the cut-off is known for B" in warnings
-    assert "it holds 1 companies of 2" in warnings
+    assert "it holds 1 company of 2" in warnings
 
 
 TWO_LINES = {"A1": {"shares": 100, "company": "A"}, "A2": {"shares": 19, "company": "A"}, "B": 90, "C": 80}
@@ -440,3 +440,23 @@ def test_an_amendment_applies_at_the_next_review_and_a_copy_shares_the_ledger(sc
 def test_a_size_above_the_universe_is_refused(scenario):
     with pytest.raises(LedgerError, match="size cannot be above universe_size"):
         load(scenario, THREE, None, "size = 101")
+
+
+def test_a_share_bid_on_a_reviews_morning_pays_its_terms_though_the_acquirer_does_not_stay(scenario):
+    companies = THREE | {"SMALL": 1}
+    load(scenario, companies, {"A": {BASE: 10, T: None}}, actions=f"A,takeover,{T},12,10,,,SMALL")
+    run(scenario)
+    assert scenario.members(INDEX) == {"B", "C"}
+    assert scenario.levels(INDEX)[T] == approx(1100)  # half the index went for 12 rather than 10
+    scenario.verify()
+
+
+@pytest.mark.parametrize(("more", "close"), [("", 10), (f"C,split,{T},2,1", 5)])
+def test_a_small_tender_offer_is_ignored_for_a_joiner_too(scenario, more, close):
+    prices = {"B": {BASE: 10, CUTOFF: 5}, "C": {BASE: 10, T: close}}
+    load(scenario, prices=prices, actions=f"C,tender_offer,{T},1,5,12 C,dividend,{T},,,,1 {more}")
+    run(scenario)
+    assert scenario.members(INDEX) == {"A", "C"}
+    assert scenario.levels(INDEX)[T] == approx(750)
+    assert scenario.levels(INDEX, "gross")[T] == approx(750 * 1.05)
+    scenario.verify()

@@ -272,3 +272,14 @@ def test_the_net_series_uses_the_loaded_tax_rates(scenario):
     run(scenario, "2025-01-08", actions=actions, taxes="country,from,rate\nFR,2000-01-01,0.25")
     assert scenario.levels(TOP, "gross")["2025-01-08"] == pytest.approx(1000 * 240 / 232)
     assert scenario.levels(TOP, "net")["2025-01-08"] == pytest.approx(1000 * 240 / 234)
+
+
+@pytest.mark.parametrize(("new", "chosen"), [(0.26, "F"), (0.24, "E")])
+def test_with_no_reserve_left_an_acquirer_is_still_valued_with_its_target(scenario, new, chosen):
+    # D, the one reserve, has gone. F becomes 40 x 1.26 or 40 x 1.24, against E's 50.
+    actions = [
+        act("D", "delisting", "2025-01-08"),
+        act("C", "takeover", "2025-01-15", other="F", new=new, old=1),
+    ]
+    run(scenario, "2025-01-15", actions=actions, settings=["eurotop100.reserves = 1"])
+    assert moves(scenario, TOP)[0] == f"01-15 +{chosen} 12.3.10"

@@ -232,3 +232,8 @@ def test_list_changes_learnt_after_the_announcement_bind_and_change_nothing_publ
     assert "M" not in ranking(scenario, TOP, "2025-02-25")
     assert moves(scenario, TOP) == ["03-24 +M 5.3.3", "03-24 -C 5.3.5"]
     scenario.verify()
+
+
+def test_why_names_the_list_that_an_outsider_is_missing_from(scenario):
+    run(scenario, "2025-01-07")
+    assert "candidates were the members and those on the list EUROFIRST300 (5.3.2)" in scenario.why(TOP, "M")

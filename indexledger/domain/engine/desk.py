@@ -88,6 +88,7 @@ class Desk:
         self.weights: dict[str, Weights] = {}
         self.float_changes: list[Effect] = []
         self._overnight: dict[tuple[str, str], float | None] = {}
+        self._now: dict[dt.date, Close] = {}
 
     # Reading
 
@@ -112,6 +113,14 @@ class Desk:
         return Close(
             self.tape, row, self.row if restated else row, currency or self._currency, self.state.floats
         )
+
+    @property
+    def now(self) -> Close:
+        """The latest close that is known, with this morning's shares, descriptions and statuses."""
+        day = self.day if self.at_close else self.previous_day
+        if day not in self._now:
+            self._now[day] = self.close(day, restated=True)
+        return self._now[day]
 
     def rulings(self, index: str, verdict: str, since: dt.date) -> list[Ruling]:
         """The committee's decisions dated from `since` through today."""

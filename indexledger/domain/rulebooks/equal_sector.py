@@ -7,21 +7,29 @@ import msgspec
 
 from indexledger.domain.calculation.holdings import Weights
 from indexledger.domain.calendars import Review
+from indexledger.domain.candidates import candidates_note
 from indexledger.domain.dates import DAY, nth_friday
 from indexledger.domain.lists import MemberList
 from indexledger.domain.market.view import Close
-from indexledger.domain.register import Register
 from indexledger.domain.rules import screens
 from indexledger.domain.rules.equal_weights import equal_by_company
 from indexledger.domain.rules.listed import drop_settled_children, follow_list
-from indexledger.domain.rules.periodic import Caveat, Periodic, PeriodicSettings, Selection, naming
+from indexledger.domain.rules.periodic import Periodic, PeriodicSettings, Selection
 from indexledger.domain.rules.ranking import Lines, Verdict, buffer, rank_companies
-from indexledger.domain.rules.reviews import Clauses, Overrides, rows_for, since_last_review
+from indexledger.domain.rules.reviews import (
+    Caveat,
+    Clauses,
+    Overrides,
+    naming,
+    rows_for,
+    shortfall,
+    since_last_review,
+)
 from indexledger.domain.rules.screens import PASSED, Screen, Screened
 from indexledger.domain.rules.secondary import principal_line
 from indexledger.domain.rules.suspensions import delete_long_suspended
 from indexledger.domain.rules.universes import in_countries, largest
-from indexledger.domain.settings import Count, Days, IndexSpec, Name, Positive, Section
+from indexledger.domain.settings import Count, Days, Name, Positive, Section
 from indexledger.domain.wording import long_date
 
 _RANKING = Clauses("5.3.1", "5.3.1", "5.3.1")
@@ -68,11 +76,7 @@ class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
     SETTINGS = EqualSectorSettings
     MEMORY = NoMemory
     INDEX = "EZ-SECTOR50"
-
-    @classmethod
-    def indices(cls, settings: EqualSectorSettings, register: Register) -> list[IndexSpec]:
-        index = settings.prefix + cls.INDEX
-        return [IndexSpec(id=index, name=settings.name or index, weighting="equal", treatment="equal")]
+    TREATMENT = "equal"
 
     def clauses(self, index: str) -> Mapping[str, str]:
         return _ACTIONS
@@ -109,9 +113,9 @@ class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
             screens.failing(screened, "industry"), "no group takes the ICB code of",
             "Fill in `icb` in securities.csv, or amend `groups`.",
         )  # fmt: skip
-        return Selection(
-            rows_for(desk, self.index, screened, verdicts, _RANKING, ruled.keep), caveats + short
-        )
+        rows = rows_for(desk, self.index, screened, verdicts, _RANKING, ruled.keep)
+        source = f"the {'list' if self._list else 'stand-in for'} {self.settings.universe}"
+        return Selection(rows, caveats + short, (candidates_note(source, "4.1"),))
 
     def _universe(self, close: Close) -> tuple[set[str], list[Caveat]]:
         if source := self._list:
@@ -153,10 +157,8 @@ class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
             ranked, members = rank_companies(close, lines, value), desk.companies(self.index)
             found = buffer(ranked, members, Lines.unbuffered(room), close, keep=ruled.keep, bar=ruled.bar)
             verdicts |= {name: each._replace(note=f"in {group}, {each.note}") for name, each in found.items()}
-            if (count := sum(each.selected for each in found.values())) < room:
-                short.append(
-                    Caveat(f"it holds {count} companies of {size} in {group}, as no more are eligible")
-                )
+            held = sum(each.selected for each in found.values()) + size - room
+            short += shortfall(held, size, f" in {group}")
         return verdicts, short
 
     def weigh(self, members: list[str], review: Review | None) -> Weights:
@@ -170,7 +172,7 @@ class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
         delete_long_suspended(desk, [index], self.settings.suspension_days, "7.3")
         if desk.settled:
             belongs = (
-                source.on(desk.day) if source else in_countries(self.now, self.settings.stand_in.countries)
+                source.on(desk.day) if source else in_countries(desk.now, self.settings.stand_in.countries)
             )
             kept = desk.retained(index, min(child.ex_date for child in desk.settled))
             drop_settled_children(desk, index, "7.4", "not in the universe", kept.union(belongs))

@@ -17,17 +17,17 @@ from indexledger.domain.facts import Holder
 from indexledger.domain.market.state import Effect
 from indexledger.domain.market.view import Close
 from indexledger.domain.records import Move, Ranked
-from indexledger.domain.register import Profile, Register
+from indexledger.domain.register import Profile
 from indexledger.domain.rules import screens
 from indexledger.domain.rules.active_line import ActiveLine, most_active
 from indexledger.domain.rules.equal_weights import detachment, whole_shares
 from indexledger.domain.rules.holders import float_from_holders, holders_on, nearest_step
-from indexledger.domain.rules.periodic import Caveat, Periodic, PeriodicSettings, Selection, naming
+from indexledger.domain.rules.periodic import Periodic, PeriodicSettings, Selection
 from indexledger.domain.rules.ranking import Company, Lines, Verdict, buffer, rank_companies
 from indexledger.domain.rules.referrals import refer_suspensions, remove_suspended_at_zero
-from indexledger.domain.rules.reviews import Clauses, Overrides, rows_for
+from indexledger.domain.rules.reviews import Caveat, Clauses, Overrides, naming, rows_for, shortfall
 from indexledger.domain.rules.screens import NOT_TESTED, PASSED, Screen, Screened
-from indexledger.domain.settings import Cap, Count, Days, IndexSpec, Name, Positive
+from indexledger.domain.settings import Cap, Count, Days, Name, Positive
 from indexledger.domain.wording import figure, long_date, money, ordinal, percent
 
 _RANKING = Clauses("4.2.3", "4.2.3", "4.2.3")
@@ -69,12 +69,8 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
     SETTINGS = FoundingSettings
     MEMORY = Memory
     INDEX = "EFME"
-
-    @classmethod
-    def indices(cls, settings: FoundingSettings, register: Register) -> list[IndexSpec]:
-        index = settings.prefix + cls.INDEX
-        name, session = settings.name or index, settings.session
-        return [IndexSpec(id=index, name=name, weighting="equal", treatment="euronext", session=session)]
+    TREATMENT = "euronext"
+    _succeeded: list[tuple[Move, Effect]]  # this morning's targets whose acquirers are members
 
     def clauses(self, index: str) -> Mapping[str, str]:
         return _ACTIONS
@@ -109,7 +105,7 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
         return Weights(whole_shares(desk, close, members, notional), "4.3", note)
 
     def select(self, cutoff: dt.date, ruled: Overrides) -> Selection:
-        desk, close, now = self.desk, self.desk.close(cutoff), self.now
+        desk, close, now = self.desk, self.desk.close(cutoff), self.desk.now
         members = desk.members(self.index)
         candidates = {line for line in now.securities if now.price(line) > 0 and not close.departure(line)}
         tests = [
@@ -210,7 +206,7 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
         def untested(screen: str) -> list[str]:
             return [row.security for row in rows if row.screens.get(screen) == "not tested"]
 
-        now, unpriced = self.now, screens.failing(screened, "price")
+        now, unpriced = self.desk.now, screens.failing(screened, "price")
         caveats = naming(untested("market"), _NO_EXCHANGE, _FILL_IN_EXCHANGE)
         caveats += naming(
             untested("line"), "turnover is not known for every line of a company, so size alone chose",
@@ -222,8 +218,7 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
             "Load what is missing. To keep a member formed since: indexledger decide INDEX retain",
         )
         count, size = sum(bool(row.after) for row in rows), self.settings.size
-        short = Caveat(f"it holds {count} companies of {size}, as no more are eligible")
-        return [*caveats, short] if count < size else caveats
+        return caveats + shortfall(count, size)
 
     # Between reviews
 
@@ -232,6 +227,8 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
         for move, bid in desk.departures:
             if move.index == index and bid and bid.other and bid.other not in desk.members(index):
                 self._admit_acquirer(bid)
+            if move.index == index and bid and bid.other in desk.members(index):
+                self._succeeded.append((move, bid))
         for child in desk.settled:
             if child.security in desk.members(index).keys() - desk.retained(index, child.ex_date):
                 self._judge_child(child)
@@ -242,8 +239,20 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
         self._refer_suspensions()
 
     def open(self) -> None:
+        self._succeeded = []
         super().open()
+        self._price_bids_passed_over()
         self._refer_suspensions()
+
+    def _price_bids_passed_over(self) -> None:
+        """A bid comes before a review, so its terms are paid even if the acquirer is never held."""
+        desk, treatment = self.desk, Euronext(self.desk.specs[self.index], self.settings)
+        for move, bid in self._succeeded:
+            if bid.other not in desk.members(self.index) and treatment.passes_quantity(
+                desk.tape, desk.row, bid
+            ):
+                price = treatment.exchange_price(desk.tape, desk.row, bid)
+                desk.price_exit(move, price, f"at the value of the terms, as the review drops {bid.other}")
 
     def _refer_suspensions(self) -> None:
         days = self.settings.suspension_decision_days

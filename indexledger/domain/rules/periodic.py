@@ -2,20 +2,20 @@
 
 import datetime as dt
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
-from typing import ClassVar, NamedTuple, TypeVar
+from collections.abc import Mapping
+from typing import ClassVar, Literal, NamedTuple, TypeVar
 
 import msgspec
 
 from indexledger.domain.calculation.holdings import Weights
 from indexledger.domain.calendars import Review
 from indexledger.domain.engine.rules import Rules
-from indexledger.domain.market.view import Close
 from indexledger.domain.records import Decision, Ranked, Ranking
+from indexledger.domain.register import Register
 from indexledger.domain.rules.equal_weights import unvalued_children
 from indexledger.domain.rules.listed import follow_list
-from indexledger.domain.rules.reviews import Overrides, moves_for, overrides
-from indexledger.domain.settings import Month, Settings
+from indexledger.domain.rules.reviews import Caveat, Overrides, has_closes, moves_for, overrides, warn_skipped
+from indexledger.domain.settings import IndexSpec, Month, Settings
 from indexledger.domain.stops import Stop
 
 
@@ -27,16 +27,10 @@ class PeriodicSettings(Settings, frozen=True, kw_only=True):
         return super().objections() + ([] if self.review_months else ["review_months needs a month"])
 
 
-class Caveat(NamedTuple):
-    """A gap in the inputs that may have changed a selection."""
-
-    cause: str
-    remedy: str = ""
-
-
 class Selection(NamedTuple):
     rows: list[Ranked]
     caveats: list[Caveat]
+    notes: tuple[str, ...] = ()
 
 
 S = TypeVar("S", bound=PeriodicSettings)
@@ -45,6 +39,13 @@ M = TypeVar("M", bound=msgspec.Struct)
 
 class Periodic(Rules[S, M]):
     INDEX: ClassVar[str]
+    TREATMENT: ClassVar[Literal["equal", "euronext"]]
+
+    @classmethod
+    def indices(cls, settings: S, register: Register) -> list[IndexSpec]:
+        index, session = settings.prefix + cls.INDEX, settings.session
+        name = settings.name or index
+        return [IndexSpec(id=index, name=name, weighting="equal", treatment=cls.TREATMENT, session=session)]
 
     @property
     def index(self) -> str:
@@ -69,12 +70,6 @@ class Periodic(Rules[S, M]):
         """The closes after which the coming review is announced, each with a name."""
         return {cutoff: "announcement"}
 
-    @property
-    def now(self) -> Close:
-        """The latest close that is known, in this morning's terms."""
-        desk = self.desk
-        return desk.close(desk.day if desk.at_close else desk.previous_day, restated=True)
-
     def start(self) -> None:
         desk, own_list = self.desk, self.desk.lists[self.index]
         if given := own_list.on(desk.day):
@@ -91,10 +86,9 @@ class Periodic(Rules[S, M]):
         self.maintain()
         review = desk.calendar.next_review(desk.day, self.settings.review_months)
         cutoff = desk.calendar.on_or_before(self.cutoff(review))
-        if cutoff < (desk.tape.first_day or dt.date.max):
+        if not has_closes(desk, cutoff):
             if review.effective == desk.day:
-                cause = f"the review of {review.label} is skipped, as there are no closes for {cutoff}"
-                desk.warn(self.index, cause, "Load closes from that day to hold it.")
+                warn_skipped(desk, self.index, review, cutoff)
         elif review.effective == desk.day:
             self._set_weights(review, self._decide("review", f"review {review.label}", cutoff).key)
         elif name := self.announcement_days(review, cutoff).get(desk.previous_day):
@@ -111,7 +105,7 @@ class Periodic(Rules[S, M]):
         self, kind: str, occasion: str, cutoff: dt.date, coming: Review | None
     ) -> tuple[Decision, list[Caveat]]:
         desk, index = self.desk, self.index
-        rows, caveats = self.select(cutoff, overrides(desk, index, self.settings.review_months))
+        rows, caveats, notes = self.select(cutoff, overrides(desk, index, self.settings.review_months))
         waiting, note = (
             unvalued_children(desk, index),
             "spun off with no price, so held until its first close",
@@ -123,7 +117,7 @@ class Periodic(Rules[S, M]):
         decision = Decision(
             f"{index} {occasion}", kind, desk.day, moves_for(rows), [Ranking((index,), rows)], cutoff,
             coming.effective if coming else None,
-            notes=[f"{cause[0].upper()}{cause[1:]}." for cause, _ in caveats],
+            notes=[*notes, *(f"{cause[0].upper()}{cause[1:]}." for cause, _ in caveats)],
         )  # fmt: skip
         return decision, caveats
 
@@ -142,10 +136,3 @@ class Periodic(Rules[S, M]):
                 weights.quantities[child] = ratio * weights.quantities[parent]
         if members:
             self.desk.set_weights(self.index, weights._replace(decision=decision))
-
-
-def naming(securities: Iterable[str], cause: str, remedy: str) -> list[Caveat]:
-    """A caveat that ends by naming the securities, if there are any."""
-    names = sorted(securities)
-    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-    return [Caveat(f"{cause} {', '.join(names[:8])}{more}", remedy)] if names else []

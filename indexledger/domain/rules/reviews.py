@@ -1,7 +1,7 @@
 """Turns screens and verdicts into the moves and rows of a review."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from indexledger.domain.calendars import Review
@@ -96,6 +96,35 @@ def moves_for(rows: Sequence[Ranked]) -> list[Move]:
     ]
 
 
+class Caveat(NamedTuple):
+    """A gap in the inputs that may have changed a selection."""
+
+    cause: str
+    remedy: str = ""
+
+
+def naming(securities: Iterable[str], cause: str, remedy: str) -> list[Caveat]:
+    """A caveat that ends by naming the securities, if there are any."""
+    names = sorted(securities)
+    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+    return [Caveat(f"{cause} {', '.join(names[:8])}{more}", remedy)] if names else []
+
+
+def shortfall(count: int, size: int, where: str = "") -> list[Caveat]:
+    held = f"{count} {'company' if count == 1 else 'companies'}"
+    return [Caveat(f"it holds {held} of {size}{where}, as no more are eligible")] if count < size else []
+
+
 def warn_if_short(desk: Desk, index: str, size: int) -> None:
-    if 0 < (count := len(desk.companies(index))) < size:
-        desk.warn(index, f"it holds {count} companies of {size}, as no more are eligible")
+    if count := len(desk.companies(index)):
+        for caveat in shortfall(count, size):
+            desk.warn(index, *caveat)
+
+
+def has_closes(desk: Desk, cutoff: dt.date) -> bool:
+    return (desk.tape.first_day or dt.date.max) <= cutoff
+
+
+def warn_skipped(desk: Desk, who: str, review: Review, cutoff: dt.date) -> None:
+    cause = f"the review of {review.label} is skipped, as there are no closes for its cut-off, {cutoff}"
+    desk.warn(who, cause, "Load closes from that day to hold it.")

@@ -175,7 +175,7 @@ def _table(view: View, index: str, day: str, rankings: Iterable[_Ranking], moves
     table, register = Table(COLUMNS), Register(view)
     for ranking in rankings:
         places = {security: place for place, security in enumerate(ranking.reserve, 1)}
-        for row in sorted(ranking.standings, key=lambda row: (row.rank is None, row.rank or 0)):
+        for row in _in_order(ranking.standings):
             table.rows.append(
                 (
                     *(
@@ -219,6 +219,12 @@ def _table(view: View, index: str, day: str, rankings: Iterable[_Ranking], moves
                 )
             )
     return table
+
+
+def _in_order(rows: list[Standing]) -> list[Standing]:
+    """By rank; but ranks that start again in each group stay with their groups."""
+    grouped = len({row.company for row in rows if row.rank == 1}) > 1
+    return rows if grouped else sorted(rows, key=lambda row: (row.rank is None, row.rank or 0))
 
 
 _VERBS = {"add": "joins", "remove": "leaves"}

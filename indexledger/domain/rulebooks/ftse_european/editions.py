@@ -29,7 +29,7 @@ from indexledger.domain.rulebooks.ftse_european.settings import EuropeanSettings
 from indexledger.domain.rules.listed import follow_list
 from indexledger.domain.rules.ranking import Lines
 from indexledger.domain.rules.relisting import Absentee, follow_absentee, note_absentees
-from indexledger.domain.rules.reviews import warn_if_short
+from indexledger.domain.rules.reviews import has_closes, warn_if_short, warn_skipped
 from indexledger.domain.rules.suspensions import delete_long_suspended
 from indexledger.domain.settings import Filter, IndexSpec, Settings
 from indexledger.domain.stops import Stop
@@ -226,9 +226,8 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
     def _due(self, review: Review) -> Occasion | None:
         desk, series, cutoff = self.desk, self.series, self.series.cutoff(review)
         self.memory.announced.clear()
-        if desk.tape.first_day is None or cutoff < desk.tape.first_day:
-            cause = f"the review of {review.label} is skipped: there are no closes by its cut-off, {cutoff}"
-            desk.warn(self.settings.id, cause, "Load closes from that day to hold it.")
+        if not has_closes(desk, cutoff):
+            warn_skipped(desk, self.settings.id, review, cutoff)
             return None
         month = dt.date(review.year, review.month, 1)
         return Occasion("review", f"review {review.label}", desk.close(cutoff), series.listed(), month)

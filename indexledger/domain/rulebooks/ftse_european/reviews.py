@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from indexledger.domain.candidates import candidates_note
 from indexledger.domain.market.view import Close
 from indexledger.domain.records import Decision, Ranked, Ranking
 from indexledger.domain.rulebooks.ftse_european import eligibility
@@ -13,7 +14,7 @@ from indexledger.domain.rulebooks.ftse_european.liquidity import LIQUIDITY
 from indexledger.domain.rulebooks.ftse_european.series import Announced, Hundred, Listed, Series
 from indexledger.domain.rules.ranking import Lines, buffer
 from indexledger.domain.rules.reserves import reserve_list
-from indexledger.domain.rules.reviews import Overrides, moves_for, overrides, rows_for
+from indexledger.domain.rules.reviews import Overrides, moves_for, naming, overrides, rows_for
 from indexledger.domain.rules.screens import Screened, passing, screen
 from indexledger.domain.wording import day_and_month, ordinal
 
@@ -96,8 +97,8 @@ def warn_of_gaps(series: Series, index: str, occasion: Occasion, screened: Mappi
         elif failed and failed.name == "country" and not series.now.profile(security).country:
             gaps.setdefault("a country", []).append(security)
     for lacking, names in gaps.items():
-        some = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        series.desk.warn(index, f"left out for want of {lacking}: {some}", "Load what is missing.")
+        for caveat in naming(names, f"left out for want of {lacking}:", "Load what is missing."):
+            series.desk.warn(index, *caveat)
 
 
 def _decision(
@@ -115,6 +116,12 @@ def decision_of(
     (index,), members = ranking.indices, series.desk.members(ranking.indices[0])
     moves = [move for move in moves_for(ranking.rows) if (move.security in members) != (move.change == "add")]
     stand_ins = [each.name for each in (series.universe, series.largest) if each.missing]
+    source, rule = (
+        (series.universe, series.edition.universe)
+        if index == series.mid
+        else (series.largest, series.clauses[index].candidates)
+    )
+    notes = [f"The ledger has no list {name}, so a stand-in was used." for name in stand_ins]
     return Decision(
         f"{index} {occasion.name}",
         occasion.kind,
@@ -124,7 +131,7 @@ def decision_of(
         occasion.close.day,
         occasion.listed.day if occasion.kind == "announcement" else None,
         lists,
-        [f"The ledger has no list {name}, so a stand-in was used." for name in stand_ins],
+        [candidates_note(source.label, rule), *notes],
     )
 
 

@@ -94,16 +94,10 @@ class Series:
         )
         self.clauses = {top: edition.eurotop100, euro: edition.euro100, self.mid: edition.euromid}
         self.turnovers: dict[tuple[dt.date, dt.date], dict[str, list[MonthTraded]]] = {}  # a cache
-        self._now: tuple[int, bool, Close] | None = None
 
     @property
     def now(self) -> Close:
-        """The latest close that is known, with this morning's shares, descriptions and statuses."""
-        desk = self.desk
-        if self._now is None or self._now[:2] != (desk.row, desk.at_close):
-            close = desk.close(desk.day if desk.at_close else desk.previous_day, restated=True)
-            self._now = (desk.row, desk.at_close, close)
-        return self._now[2]
+        return self.desk.now
 
     def listed(self, effective: dt.date | None = None) -> Listed:
         """Today's lists, with the changes that are pending for a review's effective date."""

@@ -122,12 +122,13 @@ def _picks(series: Series, hundred: Hundred, vacancy: Vacancy, close: Close) -> 
     meeting = settings.reviews.meeting_days
     if announced and meeting is not None and desk.day > announced.cutoff + meeting * DAY:
         reserves, rule, name = announced.reserve, hundred.clauses.interim, "the new reserve list"
-    field = among(reserves)
+    field, why = among(reserves), f"the largest on {name}"
+    if not field:
+        field = _screened(series, vacancy, outsiders, close)[: hundred.terms.reserves]
+        rule, why = vacancy.rule, "no reserve was left, and it was the largest eligible outsider"
     if hundred.terms.takeover_replacement == "reserve_or_acquirer" and vacancy.acquirer in outsiders:
         yield _acquirer_first(series, vacancy, close, outsiders, field)
-    yield Pick(field, rule, f"the largest on {name}")
-    why = "no reserve was left, and it was the largest eligible outsider"
-    yield Pick(_screened(series, vacancy, outsiders, close)[: hundred.terms.reserves], vacancy.rule, why)
+    yield Pick(field, rule, why)
 
 
 def _outsiders(series: Series, hundred: Hundred, vacancy: Vacancy) -> set[str]:

@@ -64,6 +64,8 @@ def _no_effect(trail: Trail, action: Version) -> str:
     defined = trail.index.definition(action.date)
     if action.date <= trail.index.first:
         return "The figures of the base date already reflect it"
+    if action.body["type"] in ("shares", "free_float") and defined["weighting"] == "equal":
+        return "It made no change to the holding, as an equal-weighted quantity is set at reviews"
     if action.body["type"] in ("shares", "free_float") and defined["edition"]:
         return (
             f"It has made no change of its own to the holding: under {defined['edition']} a report may"

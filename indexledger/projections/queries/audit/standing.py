@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 
+from indexledger.domain.candidates import is_candidates_note
 from indexledger.domain.wording import money, ordinal, percent
 from indexledger.projections.queries.audit.trail import Told, Trail, bracketed, sentences
 from indexledger.projections.queries.lookup import Index, find_index, index_ids
@@ -135,6 +136,9 @@ def _ranked(trail: Trail, index: Index, security: str, day: str) -> Iterator[tup
             yield _line(index, ranking, line), line.rule, ranking["entry"]
     if full and not in_full:
         yield f"It was not among the candidates in {_occasion(full)}", "", full["entry"]
+        for note in json.loads(full["notes"]):
+            if is_candidates_note(note):
+                yield note.removesuffix("."), "", full["entry"]
 
 
 def _occasion(ranking: sqlite3.Row) -> str:
