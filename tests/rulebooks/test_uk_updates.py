@@ -99,6 +99,41 @@ def test_a_large_offering_applies_on_two_days_notice(scenario, price, new, early
     ]
 
 
+@pytest.mark.parametrize(("new", "early"), [(1_000_000, True), (1, False)])
+def test_an_offering_neither_counts_nor_brings_in_a_float_that_is_waiting(scenario, new, early):
+    reports = [
+        action("A", "free_float", "2025-05-06", value=0.5),
+        action("A", "shares", MAY, value=SHARES + new, offering="true"),
+    ]
+    build(scenario, JUNE, actions=reports)
+    assert held(scenario, "shares", ["2025-05-14"]) == [SHARES + new * early]
+    assert held(scenario, "free_float", [JUNE_EVE, JUNE]) == [1, 0.5]
+
+
+def test_an_offering_of_float_leaves_waiting_shares_for_the_quarter(scenario):
+    reports = [
+        action("A", "shares", "2025-05-06", value=SHARES + 1, offering="true"),
+        action("A", "shares", "2025-05-07", value=2 * SHARES),
+        action("A", "free_float", MAY, value=0.9, offering="true"),
+    ]
+    build(scenario, "2025-05-14", described={"A": {"free_float": 0.5}}, actions=reports)
+    assert held(scenario, "shares", ["2025-05-14"]) + held(scenario, "free_float", ["2025-05-14"]) == [
+        SHARES,
+        0.9,
+    ]
+
+
+def test_the_shares_and_float_of_one_offering_are_measured_together(scenario):
+    # Each row alone adds 3% or 4% to the investable shares.
+    reports = [
+        action("M", "shares", MAY, value=10_300_000, offering="true"),
+        action("M", "free_float", MAY, value=0.52, offering="true"),
+    ]
+    build(scenario, "2025-05-14", described={"M": {"free_float": 0.5}}, actions=reports)
+    holding = scenario.holdings(SMALL)["M"]
+    assert (holding["shares"], holding["free_float"]) == (10_300_000, 0.52)
+
+
 def is_ordinary(scenario, dates, extraordinary=()):
     """Whether the last of these special dividends of A, each 1% of the FTSE 100, was reinvested."""
     specials = [

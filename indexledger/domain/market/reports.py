@@ -84,7 +84,7 @@ class Reports:
         """Every figure is set afresh under the new policy."""
         self._morning.policy = policy
         for security, line in self._lines.items():
-            line.notice = None
+            line.notice, line.shares_due, line.float_due = None, False, False
             self._apply(security, line, "start", rule=f"amendment of {start}")
         self.on_notice.clear()
 

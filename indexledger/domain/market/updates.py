@@ -1,6 +1,7 @@
 """Policies for when reported shares and floats reach the indices."""
 
 from collections.abc import Callable
+from math import prod
 
 from indexledger.domain.facts import Action
 from indexledger.domain.market.state import Line
@@ -54,6 +55,14 @@ class Immediate:
         self.start(line, profile)
 
 
+def _offered(line: Line) -> tuple[float, float]:
+    """The shares and float in use, changed only where the last report was of an offering."""
+    return (
+        line.shares if line.shares_due else line.used_shares,
+        line.free_float if line.float_due else line.used_float,
+    )
+
+
 class Quarterly(Immediate):
     """Updates wait for the quarter and must clear a buffer; large offerings do not wait."""
 
@@ -65,11 +74,18 @@ class Quarterly(Immediate):
         self.months = buffers.months
 
     def notice(self, line: Line, action: Action | None, dollars: Dollars) -> int | None:
-        if action is None or not action.offering:
+        if action is None:
+            return None
+        under_notice = line.notice is not None
+        if action.type == "shares":
+            line.shares_due = action.offering or (line.shares_due and under_notice)
+        else:
+            line.float_due = action.offering or (line.float_due and under_notice)
+        if not action.offering:
             return None
         buffers = self._buffers
         held = line.used_shares * line.used_float
-        change = abs(line.shares * line.free_float - held)
+        change = abs(prod(_offered(line)) - held)
         value = dollars(change)
         if value is None:
             return None
@@ -78,6 +94,11 @@ class Quarterly(Immediate):
             buffers.offering_share, change / held if held else 1.0
         )
         return buffers.offering_notice_days if large or sizeable else None
+
+    def apply_early(self, line: Line, profile: Profile) -> None:
+        line.used_shares, line.used_float = _offered(line)
+        line.shares_due = line.float_due = False
+        line.weight = self.investability(line, profile)
 
     def apply_quarterly(self, line: Line, profile: Profile, month: int) -> None:
         buffers = self._buffers
