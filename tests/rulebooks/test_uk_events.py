@@ -151,6 +151,15 @@ def test_a_suspended_member_can_be_retained(scenario):
     assert scenario.changes(TOP) == []
 
 
+def test_a_retained_suspension_outlasts_a_move_to_another_tier(scenario):
+    # The decision holds D in place at June's review only, so September's demotes it.
+    build(scenario, "2025-09-23", {"E": {JUNE: 8500}}, actions=[action("D", "suspension", MAY)], run=False)
+    scenario.ledger.decide(TOP, "retain", "D", date="2025-06-02", reason="it is expected back")
+    scenario.run("2025-09-23")
+    assert tier(scenario, "D") == MID
+    assert scenario.levels(MID)["2025-09-23"] == pytest.approx(scenario.levels(MID)["2025-09-19"])
+
+
 def demerge(
     scenario, last, parent, parent_price, price, *, first=T, ex_date=T, described=None, more=(), **options
 ):
@@ -209,6 +218,34 @@ def test_a_takeover_while_the_100_is_overfull_needs_no_replacement_or_demotion(s
 def test_a_demerger_after_the_cutoff_leaves_the_counts_right(scenario, ex_date):
     demerge(scenario, "2025-06-26", "A", 6500, 2500, first=ex_date, ex_date=ex_date)
     assert tiers(scenario)[:2] == ["A B C D", "E F G N"]
+
+
+@pytest.mark.parametrize("first", ["2025-06-10", "2025-06-12"])
+def test_a_review_does_not_count_what_a_parent_has_spun_off_since_the_cutoff(scenario, first):
+    demerge(scenario, JUNE, "A", 2500, 6500, first=first, ex_date="2025-06-10")
+    assert tiers(scenario, "2025-06-20")[:2] == tiers(scenario)[:2] == ["B C D N", "A E F G"]
+    assert row(scenario, "A")["value"] == pytest.approx(25e9)
+    assert "counting the 27.78% of its value that it kept on spinning off N" in row(scenario, "A")["note"]
+    assert "valued at the close of 20 June" in row(scenario, "N")["note"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "last", "more"),
+    [
+        ("2025-06-18", "2025-06-20", "2025-06-30", []),
+        (T, "2025-05-19", "2025-05-28", [bought("F", "2025-05-16")]),
+    ],
+)
+def test_one_demerger_does_not_demote_for_the_next(scenario, first, second, last, more):
+    """A review or a takeover has made room for N. The place that the tiny O takes is O's to give up."""
+    spin_offs = [
+        action("E", "spin_off", first, new=1, old=1, other="N", price=2500),
+        action("G", "spin_off", second, new=1, old=1, other="O", price=10),
+    ]
+    prices = {"E": {first: 2500}, "N": {first: 2500}, "G": {second: 2990}, "O": {days_after(second, 2): 10}}
+    build(scenario, last, prices, actions=[*spin_offs, *more])
+    assert letters(scenario, MID) == ("E G H N" if more else "E F G N")
+    assert tier(scenario, "O") == SMALL
 
 
 def test_a_child_that_a_tier_holds_already_keeps_its_place(scenario):

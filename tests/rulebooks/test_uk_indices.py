@@ -68,6 +68,15 @@ def test_two_copies_share_a_ledger_and_its_lists(scenario):
     assert letters(scenario, "T-FTSE100") == "A B C E"
 
 
+def test_a_copy_reads_the_lists_of_the_yield_halves_too(scenario):
+    build(scenario, BASE, run=False)
+    scenario.load(
+        copy=series(id='"TRIAL"', prefix='"T-"'), members=f"list,security,from\nFTSE350-LY,A,{BASE}"
+    )
+    scenario.run()
+    assert "A" in scenario.members("FTSE350-LY") & scenario.members("T-FTSE350-LY")
+
+
 def test_an_amendment_changes_the_rules_from_its_date(scenario):
     build(scenario, JUNE, {"E": 6500}, run=False)
     scenario.load(

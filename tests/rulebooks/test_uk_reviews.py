@@ -241,6 +241,35 @@ def test_a_preview_gives_changes_and_distances_and_records_nothing(scenario):
     assert len(scenario.ledger.log().rows) == entries
 
 
+@pytest.mark.parametrize(
+    ("day", "passed"), [(JUNE_CUTOFF, False), ("2025-06-04", True), (JUNE_EVE, True), (JUNE, False)]
+)
+def test_a_preview_says_when_the_cutoff_has_passed(scenario, day, passed):
+    build(scenario, day)
+    notes = " ".join(scenario.ledger.review(TOP, preview=True).notes)
+    assert ("The review of 2025-06 is decided on the closes of 2025-06-03, not on these" in notes) == passed
+
+
+def test_a_first_quarter_under_30m_is_told_and_is_the_nearest_line(scenario):
+    build(scenario, JUNE, {"M": 20}, described={"M": {"free_float": 0.1}})
+    found = row(scenario, "M", index=SMALL)
+    assert (
+        "investable value of GBP 20m is under GBP 30m, and it leaves if that is so next quarter"
+        in found["note"]
+    )
+    assert (found["line"], found["distance"]) == ("investable exit at GBP 30m", pytest.approx(0.5))
+
+
+@pytest.mark.parametrize(
+    ("security", "price", "line", "distance"),
+    [("M", 40, "investable exit at GBP 30m", -0.25), ("Y", 25, "investable entry at GBP 50m", 1)],
+)
+def test_an_investable_minimum_can_be_the_nearest_line(scenario, security, price, line, distance):
+    build(scenario, JUNE, {security: price}, described={security: {"free_float": 0.1}})
+    found = row(scenario, security, index=SMALL)
+    assert (found["line"], found["distance"]) == (line, pytest.approx(distance))
+
+
 def test_a_composite_is_previewed_through_its_tiers(scenario):
     build(scenario, "2025-05-20", {"I": {MAY: 5500}, "E": {MAY: 7500}})
     outcomes = {r["security"]: r["outcome"] for r in scenario.ledger.review("FTSE350", preview=True)}

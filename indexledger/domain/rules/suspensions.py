@@ -20,10 +20,19 @@ def suspended_members(desk: Desk, indices: Iterable[str]) -> list[Suspended]:
     found = []
     for security, action in desk.tape.suspended_on(desk.row).items():
         for index in indices:
-            if security in desk.members(index) and security not in desk.retained(index, action.date):
+            if security in desk.members(index) and not _is_retained(desk, index, action):
                 days = len(desk.calendar.days(action.date, desk.previous_day))
                 found.append(Suspended(index, security, action, days))
     return found
+
+
+def _is_retained(desk: Desk, index: str, suspension: Action) -> bool:
+    """A decision about one tier follows the member into another."""
+    tiers = [name for name, spec in desk.specs.items() if spec.tier]
+    return any(
+        suspension.security in desk.retained(each, suspension.date)
+        for each in (tiers if index in tiers else [index])
+    )
 
 
 def delete_long_suspended(

@@ -66,11 +66,17 @@ def _due(series: Series, days: int, *, eligible: bool) -> list[Demerger]:
     return due
 
 
+def _waiting(series: Series, tier: str) -> int:
+    """Children in the tier whose own demotions are still to come."""
+    later = {each.child for each in series.memory.demergers if not each.objection}
+    return len(later.union(series.desk.state.children) & series.desk.members(tier).keys())
+
+
 def rebalance(series: Series) -> None:
     """Brings the tier that an eligible child overfilled back to its size (9.5.1)."""
     for demerger in _due(series, series.settings.demergers.days, eligible=True):
         tier = series.tier_of(demerger.child) or series.tier_of(demerger.parent)
-        if tier in series.ids.counted:
+        if tier in series.ids.counted and series.excess(tier) > _waiting(series, tier):
             note = f"{demerger.child} was spun off from {demerger.parent}"
             cause = Move(tier, demerger.child, "add", "9.5.1", note, demerger.fact)
             parts = [

@@ -81,7 +81,7 @@ class Halves:
     def start(self) -> None:
         desk, whole = self._desk, self._whole()
         for half in self._ids.halves:
-            for line, spell in desk.lists[half].on(desk.day).items():
+            for line, spell in self._series.list_of(half).on(desk.day).items():
                 if line in whole and line not in desk.members(self._other(half)):
                     desk.move(Move(half, line, "add", "list", f"on the list {half}", spell.fact_id))
         fresh = self._annual(self._series.values(desk.day), whole, self._placement(), "base", "base")
@@ -96,7 +96,7 @@ class Halves:
             if line not in whole:
                 self._drop(line, half)
         if review:
-            values, occasion = series.values(series.cutoff(review)), f"review {review.label}"
+            values, occasion = series.values_for_review(series.cutoff(review)), f"review {review.label}"
             decision = desk.decide(self.review(review, values, whole, "review", occasion))
             if review.month == series.settings.reviews.annual_month:
                 self._remember(decision, series.memory.cutoff_level)

@@ -153,7 +153,6 @@ class Placing:
 
     def _rows_of(self, company: Company) -> list[Ranked]:
         field, place, rows = self._field, self._places[company.name], []
-        nearest = self._nearest_line(company)
         for line in company.lines:
             was, own = field.before.get(line, ""), place._replace(note=self._story(company, place))
             if company.name in self._held and (line in self._fixed.held or field.base):
@@ -162,11 +161,20 @@ class Placing:
                 )
             elif place.tier and (objection := self._line_objection(company, line, place.tier)):
                 own = Place("", objection.rule, f"its company is in {place.tier}, but {objection.note}")
-            results = field.screened[line].results
+            own = own._replace(note=own.note + field.values.remark(line) + self._warning(line, own.tier))
+            results, nearest = field.screened[line].results, self._nearest_line(company, line)
             rows.append(
                 Ranked(line, company.name, company.rank or None, company.value, was, *own, results, *nearest)
             )
         return rows
+
+    def _warning(self, line: str, tier: str) -> str:
+        field, currency = self._field, self._field.close.currency
+        if tier not in self._ids.allshare_tiers or not field.is_thin(line):
+            return ""
+        worth = money(field.values.investable(line), currency)
+        least = money(field.series.settings.smallcap.investable_exit, currency)
+        return f"; its investable value of {worth} is under {least}, and it leaves if that is so next quarter"
 
     def _line_objection(self, company: Company, line: str, tier: str) -> Objection | None:
         if tier == self._ids.fledgling:
@@ -199,13 +207,13 @@ class Placing:
         """The rule and note for a line that leaves its tier, told from that tier's side."""
         verdict = self._verdicts.get(row.company, {}).get(row.before)
         if verdict and not verdict.selected and row.rank:
-            return Objection("8.3.4", verdict.note)
+            return Objection("8.3.4", verdict.note + self._field.values.remark(row.security))
         return Objection(row.rule, f"promoted to {row.after}: {row.note}" if self._rises(row) else row.note)
 
     def _rises(self, row: Ranked) -> bool:
         return bool(row.after) and self._ids.tiers.index(row.after) < self._ids.tiers.index(row.before)
 
-    def _nearest_line(self, company: Company) -> tuple[str, float | None]:
+    def _nearest_line(self, company: Company, security: str) -> tuple[str, float | None]:
         lines = [
             (f"{tier} {verdict.line}", verdict.distance)
             for tier, verdict in self._verdicts.get(company.name, {}).items()
@@ -216,8 +224,19 @@ class Placing:
             member = self._was.get(company.name) in self._ids.allshare_tiers
             label, value = ("exit", self.exit_value) if member else ("entry", self.entry_value)
             at = money(value, self._field.close.currency)
-            lines.append((f"{self._ids.smallcap} {label} at {at}", value / company.value - 1))
+            sizes = [(f"{self._ids.smallcap} {label} at {at}", value / company.value - 1)]
+            sizes += self._investable_line(security)
+            # A member leaves on crossing either line; an outsider must be over both.
+            lines += sizes if member else [max(sizes, key=lambda line: line[1])]
         return min(lines, key=lambda line: _remoteness(line[1]), default=("", None))
+
+    def _investable_line(self, security: str) -> list[tuple[str, float]]:
+        field, terms = self._field, self._field.series.settings.smallcap
+        member, worth = security in field.allshare, field.values.investable(security)
+        label, least = ("exit", terms.investable_exit) if member else ("entry", terms.investable_entry)
+        if field.base or not worth:
+            return []
+        return [(f"investable {label} at {money(least, field.close.currency)}", least / worth - 1)]
 
 
 def _remoteness(change: float) -> float:

@@ -3,6 +3,8 @@
 import datetime as dt
 from collections import Counter
 
+from msgspec.structs import replace
+
 from indexledger.domain.calendars import Review
 from indexledger.domain.records import Decision, Move, Ranked, Ranking
 from indexledger.domain.rulebooks.ftse_uk import headroom, nationality
@@ -35,7 +37,7 @@ def choose_base(series: Series) -> None:
 def _follow_lists(series: Series) -> list[str]:
     desk, listed = series.desk, []
     for tier in series.ids.tiers:
-        source = desk.lists[tier if tier in desk.lists.names else tier.removeprefix(series.settings.prefix)]
+        source = series.list_of(tier)
         securities = sorted(source.on(desk.day))
         if twice := next((security for security in securities if series.tier_of(security)), None):
             cause = f"{twice} is on the lists of both {series.tier_of(twice)} and {tier} on the base date"
@@ -79,6 +81,7 @@ def put_in_force(series: Series, review: Review) -> None:
         _ranked(series, review, series.cutoff(review), "review", f"review {review.label}", {})
     )
     memory.due_in, memory.due_out = {}, {}
+    memory.demergers = [each for each in memory.demergers if each.objection]  # it has placed the others
     memory.illiquid, memory.thin, memory.struck = (
         decision.lists.get(name, []) for name in ("illiquid", "thin", "struck")
     )
@@ -91,7 +94,12 @@ def put_in_force(series: Series, review: Review) -> None:
 
 def indicate(series: Series) -> Decision:
     """The next review, were today its cut-off."""
-    return _ranked(series, next_review(series), series.desk.day, "announcement", "preview", {})
+    review, day = next_review(series), series.desk.day
+    decision, cutoff = _ranked(series, review, day, "announcement", "preview", {}), series.cutoff(review)
+    if cutoff >= day:
+        return decision
+    passed = f"The review of {review.label} is decided on the closes of {cutoff}, not on these."
+    return replace(decision, notes=[*decision.notes, f"{passed} `review` shows what was announced."])
 
 
 def next_review(series: Series) -> Review:
@@ -102,7 +110,7 @@ def next_review(series: Series) -> Review:
 def _ranked(
     series: Series, review: Review, cutoff: dt.date, kind: str, occasion: str, left: dict[str, str]
 ) -> Decision:
-    values, unsettled = series.values(cutoff), series.unsettled()
+    values, unsettled = series.values_for_review(cutoff), series.unsettled()
     before = {line: tier for line, tier in (series.placement() | left).items() if line not in unsettled}
     field = Field(series, values, before, annual=review.month == series.settings.reviews.annual_month)
     effective = review.effective if kind == "announcement" else None

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 from functools import cached_property
-from math import fsum, isnan
+from math import fsum, isnan, prod
 
 import msgspec
 
@@ -11,9 +11,11 @@ from indexledger.domain.calendars import Review
 from indexledger.domain.dates import DAY, nth_friday
 from indexledger.domain.engine.desk import Desk
 from indexledger.domain.facts import Action
+from indexledger.domain.lists import MemberList
 from indexledger.domain.market.view import Close
 from indexledger.domain.rulebooks.ftse_uk.indices import Ids
 from indexledger.domain.rulebooks.ftse_uk.settings import UkSettings
+from indexledger.domain.wording import day_and_month, percent
 
 
 class NewIssue(msgspec.Struct):
@@ -59,6 +61,7 @@ class Values:
     def __init__(self, close: Close, later: Close) -> None:
         self.close = close
         self.later = later
+        self.kept: dict[str, dict[str, float]] = {}  # parent -> child -> the part of its value left to it
         self._full: dict[str, float] = {}
 
     def source(self, security: str) -> Close:
@@ -69,8 +72,18 @@ class Values:
         if security not in self._full:
             close = self.source(security)
             value, calls = close.full_value(security), close.profile(security).number("unpaid_calls")
-            self._full[security] = value * (1 + calls / close.price(security)) if calls and value else value
+            value = value * (1 + calls / close.price(security)) if calls and value else value
+            self._full[security] = value * prod(self.kept.get(security, {}).values())
         return self._full[security]
+
+    def remark(self, security: str) -> str:
+        """How its value differs from that at the close, to follow a note."""
+        if kept := self.kept.get(security):
+            share = percent(round(prod(kept.values()), 4))
+            return f"; counting the {share} of its value that it kept on spinning off {' and '.join(kept)}"
+        if self.source(security) is not self.close and has_value(self.later, security):
+            return f"; new since then, so valued at the close of {day_and_month(self.later.day)}"
+        return ""
 
     def investable(self, security: str) -> float:
         return self.full(security) * self.source(security).weight(security)
@@ -95,6 +108,11 @@ class Series:
 
     def key(self, occasion: str) -> str:
         return f"{self.settings.id} {occasion}"
+
+    def list_of(self, index: str) -> MemberList:
+        """A prefixed copy reads the unprefixed list unless it has its own."""
+        lists = self.desk.lists
+        return lists[index if index in lists.names else index.removeprefix(self.settings.prefix)]
 
     def tier_of(self, security: str) -> str:
         return next((tier for tier in self.ids.tiers if security in self.desk.members(tier)), "")
@@ -130,6 +148,22 @@ class Series:
     def values(self, day: dt.date) -> Values:
         later = self.desk.close(self.last_close_day)
         return Values(later if day == later.day else self.desk.close(day), later)
+
+    def values_for_review(self, cutoff: dt.date) -> Values:
+        """A child that is new since the cut-off is ranked in its own right, so its parent is without it."""
+        values, tape, unsettled = self.values(cutoff), self.desk.tape, self.unsettled()
+        for row in range(tape.row_on_or_before(cutoff) + 1, self.desk.row):
+            for effect in tape.notable.get(row, ()):
+                parent, child = effect.security, effect.other
+                if effect.kind != "spin_off" or child in unsettled or not self.tier_of(child):
+                    continue
+                first = values.later.first_close(child)
+                if first and has_value(values.close, parent) and not has_value(values.close, child):
+                    close = self.desk.close(max(first, tape.days[row]))  # it may have traded when-issued
+                    handed_out = close.full_value(child) * effect.ratio * effect.shares / close.shares(child)
+                    left = close.full_value(parent)
+                    values.kept.setdefault(parent, {})[child] = left / (left + handed_out)
+        return values
 
     def values_for_vacancy(self) -> Values:
         day = self.desk.calendar.shift(self.desk.day, -self.settings.replacement_days)
