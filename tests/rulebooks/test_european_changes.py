@@ -283,3 +283,18 @@ def test_with_no_reserve_left_an_acquirer_is_still_valued_with_its_target(scenar
     ]
     run(scenario, "2025-01-15", actions=actions, settings=["eurotop100.reserves = 1"])
     assert moves(scenario, TOP)[0] == f"01-15 +{chosen} 12.3.10"
+
+
+@pytest.mark.parametrize("kind", ["takeover", "spin_off"])
+def test_a_waiting_report_passes_to_the_company_that_takes_on_the_shares(scenario, kind):
+    day, other = "2025-01-15", "M" if kind == "takeover" else "Z"
+    terms = {"price": 1} if kind == "spin_off" else {}
+    actions = [
+        act("N", "shares", "2025-01-08", value=1_200_000),
+        act("N", kind, day, other=other, new=1, old=2, **terms),
+    ]
+    more = {"prices": {"Z": {day: 1}}, "cells": {"Z": {"shares": ""}}, "wide": {"Z": (day, None)}}
+    run(scenario, MARCH, actions=actions, **(more if kind == "spin_off" else {}))
+    own = 1e6 if kind == "takeover" else 0
+    shares = [scenario.holdings(MID, on)[other]["shares"] - own for on in ("2025-03-21", MARCH)]
+    assert shares == [500_000, 600_000]

@@ -272,6 +272,7 @@ class MarketMorning:
                 parent.weight,
             )
             line.float_given = True
+        line.take_on_reports(parent)
         self._follow_action(child)
         if isnan(traded):
             self._set_price(child, worth, action.date)
@@ -309,6 +310,7 @@ class MarketMorning:
         acquirer.used_shares, acquirer.used_float = _blend(
             acquirer.used_shares, acquirer.used_float, r * target.used_shares, target.used_float
         )
+        acquirer.take_on_reports(target)
         self._follow_action(bid.other)
         bid.other_price = self.price(bid.other)
         effect = self._emit("acquisition", bid.other, bid.fact, action)

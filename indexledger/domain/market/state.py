@@ -33,6 +33,13 @@ class Line(msgspec.Struct):
     float_due: bool = False
     counted_per_share: float = 1.0  # shares in use for each reported, for tracker stocks and stapled units
 
+    def take_on_reports(self, source: "Line") -> None:
+        """What was still waiting for the quarter comes with the shares of a target or a parent."""
+        if source.waiting:
+            self.waiting = True
+            self.shares_fact = self.shares_fact or source.shares_fact
+            self.float_fact = self.float_fact or source.float_fact
+
 
 class Snapshot(msgspec.Struct):
     """The market after one close: enough to go on from there without the facts before it."""
