@@ -39,7 +39,7 @@ def in_country(series: Series, hundred: Hundred, day: dt.date) -> Screen:
     eligible = hundred.countries.on(day)
 
     def test(security: str) -> str | None:
-        country = series.desk.tape.profile(security, series.desk.row).country
+        country = series.now.profile(security).country
         if country in eligible:
             return PASSED
         if not country:
@@ -140,10 +140,12 @@ class _Lines:
     """The full value of every quoted line of some securities' companies."""
 
     def __init__(self, series: Series, close: Close, securities: Iterable[str]) -> None:
-        self._company, self.value = series.desk.company, series.values_at(close)
-        self._lines: dict[str, list[str]] = {self._company(security): [] for security in securities}
+        self._profile, self.value = series.now.profile, series.values_at(close)
+        self._lines: dict[str, list[str]] = {self._profile(name).company: [] for name in securities}
         for security in close.securities:
-            if (company := self._company(security)) in self._lines and not series.desk.is_gone(security):
+            if (company := self._profile(security).company) in self._lines and not series.desk.is_gone(
+                security
+            ):
                 self._lines[company].append(security)
         for company, lines in self._lines.items():
             for line in lines if len(lines) > 1 else ():
@@ -154,7 +156,7 @@ class _Lines:
                     )
 
     def of(self, security: str) -> list[str]:
-        return self._lines[self._company(security)]
+        return self._lines[self._profile(security).company]
 
 
 def _floated(series: Series, terms: LowFloat, close: Close, lines: _Lines) -> Screen:
@@ -183,7 +185,9 @@ def _floated(series: Series, terms: LowFloat, close: Close, lines: _Lines) -> Sc
 
 def _sizeable(series: Series, terms: SecondaryLines, lines: _Lines, held: Collection[str]) -> Screen:
     def test(security: str) -> str:
-        principal = principal_line(lines.of(security) or [security], lines.value)
+        if lines.of(security) in ([], [security]):
+            return PASSED
+        principal = principal_line(lines.of(security), lines.value)
         if security in held:
             return too_small_to_stay(security, principal, lines.value, terms.exit)
         return too_small_to_join(security, principal, lines.value, terms.entry)

@@ -2,16 +2,17 @@
 
 import datetime as dt
 from collections.abc import Collection
+from functools import cache
 from math import fsum
 
 from indexledger.domain.dates import add_months, month_end
 from indexledger.domain.market.updates import above
 from indexledger.domain.market.view import Close
 from indexledger.domain.register import Profile
-from indexledger.domain.rulebooks.ftse_european.series import Series
+from indexledger.domain.rulebooks.ftse_european.series import LiquidMonths, Series
 from indexledger.domain.rulebooks.ftse_european.settings import Liquidity
 from indexledger.domain.rules.screens import NOT_TESTED, PASSED, Screen
-from indexledger.domain.rules.volumes import MonthTraded, monthly_turnover, months_reaching, pro_rata
+from indexledger.domain.rules.volumes import monthly_turnover, months_reaching, pro_rata
 from indexledger.domain.wording import percent
 
 LIQUIDITY = "liquidity"
@@ -23,14 +24,24 @@ def volume_factor(terms: Liquidity, profile: Profile) -> float:
     return terms.trading_systems.get(profile.traits.get("trading_system", ""), by_country)
 
 
-def _months(series: Series, terms: Liquidity, first: dt.date, last: dt.date) -> dict[str, list[MonthTraded]]:
-    if (first, last) not in series.turnovers:
-        tape = series.desk.tape
-        months = monthly_turnover(
-            tape, tape.register.securities, first, last, terms.least_days, weighted=True
+def _record(series: Series, terms: Liquidity, firsts: list[dt.date], last: dt.date) -> LiquidMonths:
+    """Kept, as three indices ask the same at a review's announcement and again on its day."""
+    if (firsts[-1], last) not in series.turnovers:
+        tape, calendar = series.desk.tape, series.desk.calendar
+        lengths = {(day.year, day.month): len(calendar.days(day, month_end(day))) for day in firsts}
+        traded = monthly_turnover(
+            tape, tape.register.securities, firsts[-1], last, terms.least_days, weighted=True
         )
-        series.turnovers = {(first, last): months}
-    return series.turnovers[first, last]
+
+        @cache
+        def count(security: str, factor: float) -> tuple[int, int]:
+            whole = [
+                m.total * factor * lengths[m.month.year, m.month.month] / m.days for m in traded[security]
+            ]
+            return months_reaching(whole, terms.turnover), len(whole)
+
+        series.turnovers = {(firsts[-1], last): count}
+    return series.turnovers[firsts[-1], last]
 
 
 def liquid(
@@ -38,29 +49,26 @@ def liquid(
 ) -> Screen:
     """On the months through `last`. A part of a month, or of the year, is asked for its share."""
     firsts = [add_months(last.replace(day=1), -back) for back in range(terms.months)]
-    lengths = {(day.year, day.month): len(series.desk.calendar.days(day, month_end(day))) for day in firsts}
+    now, through = series.now, min(last, close.day)
 
     def test(security: str) -> str | None:
         member = security in held
         if member and not test_members:
             return NOT_TESTED
-        months = _months(series, terms, firsts[-1], min(last, close.day))[security]
+        factor = volume_factor(terms, now.profile(security))
+        met, months = _record(series, terms, firsts, through)(security, factor)
         if not months:
             return NOT_TESTED
-        factor = volume_factor(terms, series.now.profile(security))
-        whole = [
-            each.total * factor * lengths[each.month.year, each.month.month] / each.days for each in months
-        ]
         new = (
             close.trading_record(security) is not None and (close.first_close(security) or last) > firsts[-1]
         )
         asked = terms.member_months if member else terms.months if new else terms.outsider_months
-        met, needed = months_reaching(whole, terms.turnover), pro_rata(asked, terms.months, len(months))
+        needed = pro_rata(asked, terms.months, months)
         if met >= needed:
             return PASSED
         return (
             f"it turned over {percent(terms.turnover)} of its investable shares"
-            f" in {met} of {len(months)} months, and needed {needed}"
+            f" in {met} of {months} months, and needed {needed}"
         )
 
     return Screen(LIQUIDITY, series.edition.liquidity, test)

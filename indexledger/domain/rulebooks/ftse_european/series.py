@@ -15,9 +15,11 @@ from indexledger.domain.rulebooks.ftse_european.settings import Countries, Europ
 from indexledger.domain.rules.ranking import Company, rank_companies
 from indexledger.domain.rules.relisting import Absentee
 from indexledger.domain.rules.universes import Universe
-from indexledger.domain.rules.volumes import MonthTraded
 
 EUROTOP100, EURO100, EUROMID = "EUROTOP100", "EURO100", "EUROMID"
+
+# From a security and its volume factor: the months in which it was liquid, and those tested.
+LiquidMonths = Callable[[str, float], tuple[int, int]]
 
 
 class Announced(msgspec.Struct):
@@ -93,7 +95,7 @@ class Series:
             Hundred(euro, EURO100, settings.euro100, edition.euro100, settings.eurozone, True),
         )
         self.clauses = {top: edition.eurotop100, euro: edition.euro100, self.mid: edition.euromid}
-        self.turnovers: dict[tuple[dt.date, dt.date], dict[str, list[MonthTraded]]] = {}  # a cache
+        self.turnovers: dict[tuple[dt.date, dt.date], LiquidMonths] = {}  # a cache
 
     @property
     def now(self) -> Close:
