@@ -9,6 +9,7 @@ from pathlib import Path
 
 from indexledger.domain.store.location import is_postgres
 from tests.faults.disk import Disk
+from tests.faults.machine import contents
 from tests.support.postgres import connect
 
 AIMS = ("anywhere", "ledger", "read models")
@@ -26,7 +27,8 @@ def fail_one_write(history, step, harm, number):
     """Gives the exit status, and whether the entry was saved."""
     with tempfile.TemporaryDirectory() as folder, history.machine_before(step, folder) as machine:
         outcome = machine.run(history.steps[step], status=None, prepare=Disk(harm, number))
-        saved = history.recover(machine, step)
+        untouched = contents(machine.folder) == contents(history.before[step].folder)
+        saved = not untouched and history.recover(machine, step)  # from those very bytes it has been run
     if harm == "kill":
         assert outcome.status == -signal.SIGKILL
     elif outcome.status == 0:

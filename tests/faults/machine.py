@@ -42,6 +42,10 @@ def _be_the_command(words, folder, environment, outputs, prepare):
     main()
 
 
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
 class Running:
     """The command in a process of its own."""
 

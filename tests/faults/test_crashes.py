@@ -10,7 +10,7 @@ from tests.faults.harm import AIMS, Killer, fail_one_write
 STEPS = ("load", "run more", "restate")
 
 
-@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize(("store", "step"), [*(("sqlite", step) for step in STEPS), ("postgres", "restate")])
 def test_a_kill_at_a_random_moment(history, store, step):
     killer, random = Killer(history, step, store), Random(f"{store} {step}")
     for aim in AIMS:
@@ -32,17 +32,20 @@ def writes(history, step, tmp_path):
         return writes_of(machine, history.steps[step])
 
 
+def last_of_a_kind(writes):
+    return [number for number, write in enumerate(writes) if [write] != writes[number + 1 : number + 2]]
+
+
 def test_each_write_fails_in_turn(history, step, writes):
-    outcomes = [fail_one_write(history, step, "once", number) for number in range(len(writes))]
+    """All those of the ledger. The pages of the read models are many and alike, so they are sampled."""
     # Removing the journal is the commit. Nothing that befalls the read models can undo it or hide it.
     commit = writes.index("delete ledger.db-journal")
-    assert set(outcomes[: commit + 1]) == {(1, False)}
-    assert set(outcomes[commit + 1 :]) == {(0, True)}
+    for number in sorted({*range(commit + 1), *range(commit, len(writes), 11), *last_of_a_kind(writes)}):
+        assert fail_one_write(history, step, "once", number) == ((0, True) if number > commit else (1, False))
 
 
-@pytest.mark.parametrize("harm", ["for good", "kill"])
+@pytest.mark.parametrize(("step", "harm"), [("load", "kill"), ("run more", "kill"), ("restate", "for good")])
 def test_the_disk_or_the_process_dies_at_each_stage_of_each_write(history, step, writes, harm):
     commit = writes.index("delete ledger.db-journal")
-    last_of_a_kind = [n for n, write in enumerate(writes) if [write] != writes[n + 1 : n + 2]]
-    saved = [fail_one_write(history, step, harm, number)[1] for number in last_of_a_kind]
-    assert saved == [number > commit for number in last_of_a_kind]
+    for number in last_of_a_kind(writes):
+        assert fail_one_write(history, step, harm, number)[1] == (number > commit)

@@ -13,7 +13,7 @@ import pytest
 
 from tests.faults.disk import Disk, writes_of
 from tests.faults.history import INDEX, QUERIES, figures
-from tests.faults.machine import Machine
+from tests.faults.machine import Machine, contents
 
 KIB = 1024
 
@@ -99,10 +99,6 @@ def auditor_of(machine, public, home_mode=0o777):
     auditor = Machine(public / "auditor", machine.location)
     auditor.folder.chmod(home_mode)
     return partial(auditor.run, prepare=become_the_auditor)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 @pytest.mark.parametrize("views", ["current", "stale", "missing", "corrupt"])

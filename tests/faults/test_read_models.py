@@ -68,13 +68,23 @@ def test_one_flipped_bit_in_a_level_is_noticed(history, finished, column):
     assert figures(finished) == history.figures["restate"][1]
 
 
+def test_a_flipped_bit_that_would_end_the_search_for_levels_is_noticed(history, finished):
+    key, content = f"{INDEX}{history.market.days[25]}".encode(), finished.views.read_bytes()
+    as_text, as_blob = (
+        b"\x17\x21\x01" + key,
+        b"\x17\x20\x01" + key,
+    )  # the types of an index's columns come first
+    assert as_text in content
+    finished.views.write_bytes(content.replace(as_text, as_blob))
+    assert figures(finished) == history.figures["restate"][1]
+
+
 @pytest.mark.parametrize(
     "statement",
     [
         "UPDATE levels SET price = gross, gross = price, net = NULL",
         "UPDATE levels SET price = net, net = price",
         "UPDATE levels SET date = date(date, '+1 day')",
-        "UPDATE levels SET date = CAST(date AS BLOB) WHERE rowid = 5",
         "UPDATE levels SET gross_xd = 1",
         "UPDATE levels SET superseded = NULL",
         "UPDATE levels SET superseded = 3 WHERE rowid = (SELECT max(rowid) FROM levels)",

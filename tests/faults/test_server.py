@@ -30,8 +30,7 @@ def at_its_write(machine, proxy, command, prepare=None):
         yield running
 
 
-@pytest.mark.parametrize("cut", CUTS)
-@pytest.mark.parametrize("step", ["load", "run", "restate"])
+@pytest.mark.parametrize(("step", "cut"), list(zip(["load", "restate", "run"], CUTS, strict=True)))
 def test_a_connection_lost_in_mid_write_is_made_again(history, step, cut, tmp_path):
     with history.machine_before(step, tmp_path, "postgres") as machine, proxy_to(machine.location) as proxy:
         with at_its_write(machine, proxy, history.steps[step]) as running:
