@@ -85,12 +85,13 @@ def _change(rng, kind, row):
 
 
 def known_on(facts, day):
-    """Nothing is known ahead: not a spun-off company, nor the end of a spell on the list."""
+    """Only closures are known ahead: not a spun-off company, nor the end of a spell on the list."""
 
     def begun(row):
         return str(row.get("date") or row.get("from") or row.get("effective") or "") <= day
 
     known = {kind: [row for row in rows if begun(row)] for kind, rows in facts.items()}
+    known["closures"] = facts["closures"]  # a hedge is valued to its month's last trading day
     known["members"] = [
         {name: cell for name, cell in row.items() if name != "to" or cell < day} for row in known["members"]
     ]
