@@ -192,3 +192,12 @@ def test_a_later_change_of_calendar_leaves_hedged_levels_standing(scenario):
     scenario.load(x=amended, reason="consultation")
     assert scenario.levels("X", "hedged")["2024-03-05"] == approx(1000 * (1 + 0.03 / 24))
     assert scenario.ledger.recalc().differences == []
+
+
+def test_redeciding_restates_corrected_terms_that_move_no_figure(pair):
+    scenario = pair("A,takeover,2025-03-04,,,,110,,", A=[100, None])
+    scenario.run()
+    scenario.load(actions=f"{HEADER}\nA,takeover,2025-03-04,,,,120,,", correct=True)
+    scenario.ledger.recalc(mode="restate", redecide=True, reason="the offer was raised")
+    assert "120 GBP" in scenario.ledger.changes("CAP", start="2025-03-04")[0]["note"]
+    scenario.verify()

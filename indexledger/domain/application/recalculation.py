@@ -172,7 +172,9 @@ class _Recalculation:
         return first
 
     def _first_reworded(self, record: Index) -> dt.date | None:
-        """A decision taken again may give the same members for other reasons."""
+        """A decision taken again may give the same members for other reasons, and corrected terms,
+        such as a bid's cash, may move no figure.
+        """
         if not self._redecide:
             return None
         mornings = self._replay.history(record.id).steps_between(
@@ -181,8 +183,16 @@ class _Recalculation:
         now = {
             (m.date, s.security, s.change): (s.rule, s.note) for m in mornings for s in m.steps if s.decision
         }
-        for morning in without_catch_up(record.mornings):
+        notes: dict[tuple[dt.date, str, str], set[str]] = {}
+        for morning in mornings:
             for step in morning.steps:
+                notes.setdefault((morning.date, step.security, step.fact), set()).add(step.note)
+        for morning in without_catch_up(record.mornings):
+            kept = record.kept_from is not None and morning.date >= record.kept_from
+            for step in morning.steps:
+                said = notes.get((morning.date, step.security, step.fact), {step.note})
+                if not kept and step.note not in said:
+                    return morning.date
                 if step.decision and now.get(
                     (morning.date, step.security, step.change), (step.rule, step.note)
                 ) != (step.rule, step.note):
