@@ -126,7 +126,7 @@ def test_one_more_day_reads_only_that_year_and_no_actions(published, monkeypatch
     published.load(prices="2024-06-03,CEDAR,5", actions=",ALDER,dividend,2025-04-01,,,1")
     streams, read = set(), published.store.read
     monkeypatch.setattr(
-        published.store, "read", lambda stream, *rest: streams.add(stream) or read(stream, *rest)
+        published.store, "read", lambda name, *rest, **more: streams.add(name) or read(name, *rest, **more)
     )
     published.load(prices="2025-03-10,ALDER,15")
     assert streams == {"facts/security", "facts/definition", "quotes/years", "quotes/close/2025"}

@@ -16,6 +16,7 @@ from tests.support.london import (
     letters,
     row,
     tier,
+    warnings,
 )
 
 MAY, T3, T2, T = "2025-05-06", "2025-05-12", "2025-05-13", "2025-05-15"
@@ -105,6 +106,13 @@ def test_a_new_holding_company_takes_the_place_even_on_the_morning_of_a_review(s
     assert scenario.levels(TOP)[day] == pytest.approx(1000)
 
 
+@pytest.mark.parametrize("day", [BETWEEN, JUNE])
+def test_an_acquirer_is_not_reviewed_at_its_size_before_it_took_its_targets_place(scenario, day):
+    # N is worth GBP 30m at the cut-off, and GBP 60.03bn after the deal.
+    build(scenario, JUNE, {"N": 3}, actions=[bought("D", day, new=2000, old=1, other="N")])
+    assert (letters(scenario, TOP), letters(scenario, FLEDGLING)) == ("A B C N", "Y Z")
+
+
 def test_a_company_due_to_join_is_passed_over_between_announcement_and_review(scenario):
     build(scenario, JUNE, {"E": {MAY: 8500}}, actions=[bought("A", BETWEEN)])
     assert letters(scenario, TOP, BETWEEN) == "B C D F"
@@ -131,6 +139,15 @@ def test_a_committees_removal_makes_a_vacancy_unless_it_adds_too(scenario, added
         scenario.ledger.decide(TOP, "add", added, date=T, reason="chosen instead")
     scenario.run()
     assert (letters(scenario, TOP), tier(scenario, "I"), tier(scenario, "A")) == (top, MID, None)
+
+
+@pytest.mark.parametrize("removed", [False, True])
+def test_a_committees_addition_that_overfills_a_tier_is_warned_of(scenario, removed):
+    build(scenario, T, run=False)
+    scenario.ledger.decide(TOP, "add", "G", date=T, reason="chosen")
+    if removed:
+        scenario.ledger.decide(TOP, "remove", "A", date=T, reason="no firm quotation")
+    assert ("it has 5 companies instead of 4" in warnings(scenario.run())) != removed
 
 
 def test_a_member_suspended_for_sixty_days_is_deleted_at_zero_and_replaced(scenario):
@@ -246,6 +263,12 @@ def test_one_demerger_does_not_demote_for_the_next(scenario, first, second, last
     build(scenario, last, prices, actions=[*spin_offs, *more])
     assert letters(scenario, MID) == ("E G H N" if more else "E F G N")
     assert tier(scenario, "O") == SMALL
+
+
+@pytest.mark.parametrize("described", [{}, {"shares": ""}])
+def test_nor_is_a_child_that_traded_when_issued_counted_twice(scenario, described):
+    demerge(scenario, JUNE, "A", 2500, 6500, first="2025-05-28", ex_date="2025-06-10", described=described)
+    assert tiers(scenario)[:2] == ["B C D N", "A E F G"]
 
 
 def test_a_child_that_a_tier_holds_already_keeps_its_place(scenario):

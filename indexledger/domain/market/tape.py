@@ -83,7 +83,8 @@ class SizeLog:
         cells = (np.maximum(rows[:count] - start, 0).astype(np.int64), changed[:count].astype(np.int64))
         np.maximum.at(latest.ravel(), np.ravel_multi_index(cells, latest.shape), np.arange(count))
         latest = np.maximum.accumulate(latest[:, columns], axis=0)
-        return shares[latest] * (weights if weighted else free_floats)[latest]
+        floating: Floats = shares[latest] * (weights if weighted else free_floats)[latest]
+        return floating
 
 
 @dataclass

@@ -52,7 +52,8 @@ class Outcome(NamedTuple):
     @property
     def remarks(self) -> list[str]:
         """Thresholds and the rule book's notes."""
-        return [note for note in self.ranks.notes[1:] if not note.startswith("Reserve list:")]
+        told_apart = ("Joins:", "Leaves:", "Reserve list:")
+        return [note for note in self.ranks.notes[1:] if not note.startswith(told_apart)]
 
 
 def outcome_of(view: View, index: str, decision: Row) -> Outcome:

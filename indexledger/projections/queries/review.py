@@ -22,9 +22,9 @@ COLUMNS = (
     Column("value", float, 2),
     *map(Column, ("outcome", "before", "after")),
     Column("reserve", int),
-    *map(Column, ("rule", "screens", "line")),
+    *map(Column, ("rule", "line")),
     Column("distance", float, 6),
-    Column("note"),
+    *map(Column, ("note", "screens")),
 )
 
 _REVIEWS = ("announcement", "review")
@@ -186,7 +186,7 @@ def _table(view: View, index: str, day: str, rankings: Iterable[_Ranking], moves
                         row.value,
                     ),
                     *(_outcome(row, index, moves), row.before, row.after, places.get(row.security), row.rule),
-                    *(screens_text(row.screens), row.line, row.distance, row.note),
+                    *(row.line, row.distance, row.note, screens_text(row.screens)),
                 )
             )
         if ranking.thresholds:
@@ -213,12 +213,21 @@ def _table(view: View, index: str, day: str, rankings: Iterable[_Ranking], moves
                     None,
                     "",
                     "",
-                    "",
                     None,
                     "not ranked",
+                    "",
                 )
             )
+    table.notes[:0] = _summary(table)
     return table
+
+
+def _summary(table: Table) -> list[str]:
+    """The changes, which are easy to miss among hundreds of rows. A first selection has none to tell."""
+    outcomes = list(zip(table.column("security"), table.column("outcome"), strict=True))
+    named = {verb: [name for name, outcome in outcomes if outcome == verb] for verb in _VERBS.values()}
+    told = [f"{verb.capitalize()}: {', '.join(names)}." for verb, names in named.items() if names]
+    return [" ".join(told)] if told and "stays" in table.column("outcome") else []
 
 
 def _in_order(rows: list[Standing]) -> list[Standing]:

@@ -79,6 +79,8 @@ class FtseUk(Rules[UkSettings, UkMemory]):
             self._halves.follow(review)
         if review:
             self._warn_of_loose_caps()
+        if desk.orders:
+            vacancies.warn_if_overfilled_by_decision(series)
 
     def _review_due(self) -> Review | None:
         """Announces a review once its cut-off has passed, and returns it on the day it is in force."""

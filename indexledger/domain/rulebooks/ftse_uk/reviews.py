@@ -80,7 +80,7 @@ def put_in_force(series: Series, review: Review) -> None:
     decision = desk.decide(
         _ranked(series, review, series.cutoff(review), "review", f"review {review.label}", {})
     )
-    memory.due_in, memory.due_out = {}, {}
+    memory.due_in, memory.due_out, memory.successors = {}, {}, {}
     memory.demergers = [each for each in memory.demergers if each.objection]  # it has placed the others
     memory.illiquid, memory.thin, memory.struck = (
         decision.lists.get(name, []) for name in ("illiquid", "thin", "struck")
@@ -124,7 +124,9 @@ def _fixed(series: Series, values: Values, before: dict[str, str]) -> Fixed:
     for line, tier in before.items():
         if ruled[tier].keep and desk.company(line) in ruled[tier].keep:
             held[line] = Place(tier, "decision", "kept in by decision")
-        elif not has_value(values.later, line) and line in desk.orders.get(tier, ()):
+        elif line in desk.orders.get(tier, ()) and (
+            line in values.renewed or not has_value(values.later, line)
+        ):
             held[line] = Place(tier, "9.4.5", "kept in the place that it took this morning")
     ruled_out = (m for m, _ in desk.departures if m.rule == "decision" and m.index in series.ids.tiers)
     removed = {desk.company(move.security) for move in ruled_out}

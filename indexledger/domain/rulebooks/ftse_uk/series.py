@@ -48,6 +48,7 @@ class UkMemory(msgspec.Struct):
     struck: list[str] = []  # deleted for being so twice
     headroom_cuts: dict[str, int] = {}
     offered: list[str] = []  # fast entrants weighted by their offered shares until the next review
+    successors: dict[str, dt.date] = {}  # when each acquirer took its target's place, since the last review
     new_issues: dict[str, NewIssue] = {}
     demergers: list[Demerger] = []
     average_yield: float = 0.0  # of the FTSE 350 at the last annual cut-off
@@ -62,10 +63,11 @@ class Values:
         self.close = close
         self.later = later
         self.kept: dict[str, dict[str, float]] = {}  # parent -> child -> the part of its value left to it
+        self.renewed: set[str] = set()  # lines that a deal has made new since
         self._full: dict[str, float] = {}
 
     def source(self, security: str) -> Close:
-        return self.close if has_value(self.close, security) else self.later
+        return self.close if has_value(self.close, security) and security not in self.renewed else self.later
 
     def full(self, security: str) -> float:
         """A partly paid share counts as fully paid."""
@@ -82,7 +84,8 @@ class Values:
             share = percent(round(prod(kept.values()), 4))
             return f"; counting the {share} of its value that it kept on spinning off {' and '.join(kept)}"
         if self.source(security) is not self.close and has_value(self.later, security):
-            return f"; new since then, so valued at the close of {day_and_month(self.later.day)}"
+            why = "it has taken a member's place" if security in self.renewed else "new"
+            return f"; {why} since then, so valued at the close of {day_and_month(self.later.day)}"
         return ""
 
     def investable(self, security: str) -> float:
@@ -150,15 +153,16 @@ class Series:
         return Values(later if day == later.day else self.desk.close(day), later)
 
     def values_for_review(self, cutoff: dt.date) -> Values:
-        """A child that is new since the cut-off is ranked in its own right, so its parent is without it."""
+        """Deals since the cut-off: a successor counts with its target, and a parent without its child."""
         values, tape, unsettled = self.values(cutoff), self.desk.tape, self.unsettled()
+        values.renewed = {line for line, day in self.memory.successors.items() if day > cutoff}
         for row in range(tape.row_on_or_before(cutoff) + 1, self.desk.row):
             for effect in tape.notable.get(row, ()):
                 parent, child = effect.security, effect.other
                 if effect.kind != "spin_off" or child in unsettled or not self.tier_of(child):
                     continue
                 first = values.later.first_close(child)
-                if first and has_value(values.close, parent) and not has_value(values.close, child):
+                if first and has_value(values.close, parent):
                     close = self.desk.close(max(first, tape.days[row]))  # it may have traded when-issued
                     handed_out = close.full_value(child) * effect.ratio * effect.shares / close.shares(child)
                     left = close.full_value(parent)

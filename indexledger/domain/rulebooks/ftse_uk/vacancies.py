@@ -38,6 +38,8 @@ def admit_acquirers(series: Series) -> None:
         moves = [Move(after, bid.other, "add", "9.4.5", note, bid.fact)] if after else []
         key = series.key(f"successor to {move.security} {desk.day}")
         desk.decide(Decision(key, "replacement", desk.day, moves, [Ranking((move.index,), [row])], close.day))
+        if series.tier_of(bid.other):
+            series.memory.successors[bid.other] = desk.day
 
 
 def _is_successor(series: Series, exit_move: Move, acquirer: str) -> bool:
@@ -67,6 +69,15 @@ def fill(series: Series) -> None:
                 ]
         if leavers:
             warn_if_short(desk, tier, series.sizes[tier])
+
+
+def warn_if_overfilled_by_decision(series: Series) -> None:
+    for tier, size in series.sizes.items():
+        moves = [order.move for order in series.desk.orders.get(tier, {}).values()]
+        if any((move.change, move.rule) == ("add", "decision") for move in moves) and series.excess(tier) > 0:
+            count = size + series.excess(tier)
+            cause = f"it has {count} companies instead of {size}, after an addition by decision"
+            series.desk.warn(tier, cause, "Decide which should leave, or the next review will.")
 
 
 def _succeeded(series: Series, departure: Departure) -> bool:
