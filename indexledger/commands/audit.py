@@ -72,8 +72,9 @@ def review(ledger: Ledger, /, **options: Any) -> Table:
     return ledger.review(**options)
 
 
-@command("reviews FTSE100")
+@command("reviews FTSE100", "reviews FTSE100 --from 2025-06-01")
 @index_argument()
+@period_options
 @query
 def reviews(ledger: Ledger, /, **options: Any) -> Table:
     """List the reviews and other decisions taken for an index."""

@@ -141,11 +141,13 @@ class Queries:
 
         return facts(self._parts.view(known_at), security, id, kind, *period(start, end), closes)
 
-    def reviews(self, index: str, *, known_at: KnownAt = None) -> Table:
+    def reviews(
+        self, index: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
+    ) -> Table:
         """Every decision that ranked for an index or changed its members."""
         from indexledger.projections.queries.review import reviews
 
-        return reviews(self._parts.view(known_at), index)
+        return reviews(self._parts.view(known_at), index, *period(start, end))
 
     def compare(
         self,

@@ -104,16 +104,20 @@ def _review(view: View, index: str, on: dt.date | None, key: str | None) -> Noti
         f" {decision['edition'] or 'the definition of the index'}. Value is what was ranked; money is in"
         f" {currency}. It is recorded as decision {decision['decision']}, in entry {decision['entry']}."
     )
+    lead, subject = [status], "outcome of the review"
     sections = [
         _ranked("Additions", outcome.joiners, "From", "before"),
         _ranked("Deletions", outcome.leavers, "To", "after"),
     ]
+    if outcome.only_reserves:
+        lead.append("This review renews the reserve list. No member joins or leaves because of its rank.")
+        subject, sections = "new reserve list", [section for section in sections if section.rows]
     if reserves := outcome.reserves:
         places = [{"Place": row["reserve"], **_who(row), "Rank": row["rank"] or ""} for row in reserves]
         sections.append(Section("Reserve list", rows=places))
     sections.append(Section("Basis", [basis, *outcome.remarks]))
-    title = f"{_named(view, index, day)}: {'provisional ' * outcome.provisional}outcome of the review"
-    return Notice(title, [status], sections, outcome.ranks.warnings)
+    title = f"{_named(view, index, day)}: {'provisional ' * outcome.provisional}{subject}"
+    return Notice(title, lead, sections, outcome.ranks.warnings)
 
 
 def _who(row: Row) -> dict[str, object]:

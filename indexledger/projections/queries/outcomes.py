@@ -5,12 +5,17 @@ from typing import NamedTuple
 
 from indexledger.domain.errors import refusal
 from indexledger.projections.queries.lookup import Day, as_date, find_index, iso, published_index, some
-from indexledger.projections.queries.review import review, reviews
+from indexledger.projections.queries.review import (
+    PROVISIONAL_KINDS,
+    RESERVE_KINDS,
+    REVIEW_KINDS,
+    review,
+    reviews,
+)
 from indexledger.projections.queries.securities import Register
 from indexledger.projections.table import Row, Table
 from indexledger.projections.view import KNOWN, View, query
 
-REVIEW_KINDS = ("announcement", "review")
 _BORDERLINE = 3
 
 
@@ -22,7 +27,11 @@ class Outcome(NamedTuple):
 
     @property
     def provisional(self) -> bool:
-        return bool(self.decision["kind"] == "announcement")
+        return self.decision["kind"] in PROVISIONAL_KINDS
+
+    @property
+    def only_reserves(self) -> bool:
+        return self.decision["kind"] in RESERVE_KINDS
 
     @property
     def joiners(self) -> list[Row]:
@@ -74,7 +83,11 @@ def review_outcome(view: View, index: str, on: Day | None, key: str | None) -> O
         )
         raise refusal(index, cause, "`indexledger reviews` lists them; for others use `notice change`.")
     outcome = outcome_of(view, index, fitting[-1])
-    binding = [row for row in held if row["kind"] == "review" and row["date"] >= outcome.decision["date"]]
+    binding = [
+        row
+        for row in held
+        if row["kind"] not in PROVISIONAL_KINDS and row["date"] >= outcome.decision["date"]
+    ]
     if outcome.provisional and binding:
         outcome.ranks.warnings.append(
             f"this announcement has been overtaken by the binding review of {binding[0]['date']}."

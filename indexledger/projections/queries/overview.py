@@ -12,9 +12,9 @@ from indexledger.projections.queries.history import divisors
 from indexledger.projections.queries.ledger import status
 from indexledger.projections.queries.levels import levels, variants_of
 from indexledger.projections.queries.lookup import published_index, some
-from indexledger.projections.queries.outcomes import REVIEW_KINDS, Outcome, outcome_of
+from indexledger.projections.queries.outcomes import Outcome, outcome_of
 from indexledger.projections.queries.restatements import Recalculation, recalculation, recalculation_entries
-from indexledger.projections.queries.review import reviews
+from indexledger.projections.queries.review import REVIEW_KINDS, reviews
 from indexledger.projections.queries.why import why_changes
 from indexledger.projections.table import Row, Table
 from indexledger.projections.view import View, query

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from indexledger.domain.errors import refusal
 from indexledger.domain.wording import figure
-from indexledger.projections.queries.lookup import Day, Index, as_date, find_index, iso, optional_date
+from indexledger.projections.queries.lookup import (
+    Day,
+    Index,
+    as_date,
+    date_range,
+    find_index,
+    iso,
+    optional_date,
+)
 from indexledger.projections.queries.securities import Register
 from indexledger.projections.table import Column, Table
 from indexledger.projections.view import KNOWN, View, query
@@ -27,7 +35,11 @@ COLUMNS = (
     *map(Column, ("note", "screens")),
 )
 
-_REVIEWS = ("announcement", "review")
+# The kinds of decision taken at a periodic review. Some quarters renew only the reserve list.
+PROVISIONAL_KINDS = ("announcement", "provisional_reserve")
+RESERVE_KINDS = ("provisional_reserve", "reserve")
+REVIEW_KINDS = (*PROVISIONAL_KINDS, "review", "reserve")
+_WHOLE_FROM = 1e6  # a threshold so large is money, and its pence are noise
 
 
 class Standing(NamedTuple):
@@ -83,6 +95,8 @@ def occasion(kind: str, day: str, cutoff: str | None, effective: str | None) -> 
     """Names a decision within a sentence."""
     names = {
         "announcement": f"provisional review announced on {day}",
+        "provisional_reserve": f"provisional reserve list announced on {day}",
+        "reserve": f"renewal of the reserve list on {day}",
         "base": f"selection on the base date, {day}",
     }
     name = names.get(kind, f"{kind.replace('_', ' ')}{'' if kind == 'review' else ' decision'} of {day}")
@@ -102,7 +116,7 @@ def review(view: View, index: str, on: Day | None = None, key: str | None = None
     recorded = [row for row in rankings_for(view, found.series, index, through) if key in (None, row["key"])]
     if not recorded:
         raise refusal(index, *_no_review(found, on, key))
-    reviewed = [row for row in recorded if row["kind"] in _REVIEWS]
+    reviewed = [row for row in recorded if row["kind"] in REVIEW_KINDS]
     that_day = [row for row in reviewed + recorded if row["date"] == through]
     chosen = (that_day or reviewed or [row for row in recorded if row["kind"] == "base"] or recorded)[0]
     rankings = [
@@ -191,7 +205,8 @@ def _table(view: View, index: str, day: str, rankings: Iterable[_Ranking], moves
             )
         if ranking.thresholds:
             limits = (
-                f"{name.replace('_', ' ')} {figure(value)}" for name, value in ranking.thresholds.items()
+                f"{name.replace('_', ' ')} {figure(round(value) if value >= _WHOLE_FROM else value)}"
+                for name, value in ranking.thresholds.items()
             )
             table.notes.append(f"Thresholds: {'; '.join(limits)}.")
         if ranking.reserve:
@@ -250,9 +265,9 @@ def _outcome(row: Standing, index: str, moves: dict[str, str]) -> str:
 
 
 @query
-def reviews(view: View, index: str) -> Table:
+def reviews(view: View, index: str, start: Day | None = None, end: Day | None = None) -> Table:
     """Every decision that ranked for the index or changed its members, oldest first."""
-    found = find_index(view, index)
+    found, (first, last) = find_index(view, index), date_range(start, end)
     count = (
         "(SELECT count(*) FROM moves m WHERE m.decision = d.decision AND index_id = :index AND change = '{}')"
     )
@@ -262,8 +277,9 @@ def reviews(view: View, index: str) -> Table:
         " EXISTS (SELECT 1 FROM rankings r, json_each(indices)"
         f" WHERE r.decision = d.decision AND value = :index) AS ranked,"
         f" edition, entry FROM decisions d WHERE series = :series AND {KNOWN}"
-        f" AND (added OR removed OR ranked)"
-        " ORDER BY date, decision",
+        " AND date BETWEEN :first AND :last AND (added OR removed OR ranked) ORDER BY date, decision",
+        first=first,
+        last=last,
         index=index,
         series=found.series,
     )
