@@ -7,6 +7,7 @@ from math import isclose
 from typing import NamedTuple
 
 from indexledger.domain.application.live_morning import Morning, morning_of
+from indexledger.domain.application.results import Checkpoints
 from indexledger.domain.application.retrying import retrying
 from indexledger.domain.errors import Problem, refusal
 from indexledger.domain.events import Entry, Event, LiveNoted, Stored, live_stream
@@ -44,9 +45,10 @@ class Live:
         limit: float | None = None,
         close_at: dt.time | None = None,
         recorder: Recorder | None = None,
+        checkpoints: Checkpoints | None = None,
     ) -> None:
         self._store, self._recorder = store, recorder
-        self.morning: Morning = morning_of(store, store.head().number, indices, day, close_at)
+        self.morning: Morning = morning_of(store, store.head().number, indices, day, close_at, checkpoints)
         if recorder and self.morning.pending:
             place, cause, remedy = self.morning.pending[0]
             raise refusal(place, f"{cause}, and they cannot be recorded", remedy)

@@ -11,10 +11,11 @@ import numpy as np
 
 from indexledger.domain import quotes
 from indexledger.domain.actions import EXITS
-from indexledger.domain.aggregates import Index, last_calculated, standing_decisions
+from indexledger.domain.aggregates import Index, last_calculated
+from indexledger.domain.application.looking_ahead import Lookahead
+from indexledger.domain.application.results import Checkpoints
 from indexledger.domain.calculation.history import History
 from indexledger.domain.calculation.holdings import Holding
-from indexledger.domain.dates import DAY
 from indexledger.domain.engine.market import MarketCache
 from indexledger.domain.engine.replay import Replay
 from indexledger.domain.errors import LedgerError, Problem, refusal
@@ -58,7 +59,12 @@ class _BeforeTheClose(FactBook):
 
 
 def morning_of(
-    store: Store, basis: int, names: Sequence[str], day: dt.date | None, close_at: dt.time | None
+    store: Store,
+    basis: int,
+    names: Sequence[str],
+    day: dt.date | None,
+    close_at: dt.time | None,
+    checkpoints: Checkpoints | None = None,
 ) -> Morning:
     """With no names, every real-time index; those that cannot open are left out, with a warning."""
     known = MarketCache(FactBook(store, basis))
@@ -69,9 +75,10 @@ def morning_of(
     cache = MarketCache(_BeforeTheClose(store, basis, day))
     cache.markets = known.markets  # a calendar may be made of the days that have closes
     morning = Morning(day, LiveRates(_rates_before(cache.book, day), day), _resolver(cache.book, day))
+    lookahead = Lookahead(cache, checkpoints)
     for family in families:
         try:
-            _add_family(morning, family, cache, names, close_at)
+            _add_family(morning, family, lookahead, names, close_at)
         except LedgerError as error:
             if names:
                 raise
@@ -110,8 +117,9 @@ def _next_day(families: list[Family], cache: MarketCache) -> dt.date:
 
 
 def _add_family(
-    morning: Morning, family: Family, cache: MarketCache, names: Sequence[str], close_at: dt.time | None
+    morning: Morning, family: Family, lookahead: Lookahead, names: Sequence[str], close_at: dt.time | None
 ) -> None:
+    cache = lookahead.cache
     day, calendar, book = morning.day, cache.calendar(family), cache.book
     if not (done := _calculated(family, cache)):
         raise _not_run(family.id)
@@ -122,8 +130,7 @@ def _add_family(
         raise refusal(family.id, f"{day} is not a trading day", f"The next is {trading}.")
     if max(done.values()) < (eve := calendar.shift(day, -1)):
         raise _not_published(family.id, eve)
-    pins = standing_decisions(book.store, family.id, book.basis)
-    replay = Replay(family, cache.market(family, day), pins).through(day)
+    replay = lookahead.ask(family, eve, day, lambda replay: replay)
     for index, session in _sessions(family, names, day).items():
         try:
             if halt := replay.halt_of(family.part_of(index)):
@@ -168,11 +175,11 @@ def _varied(index: str, session: Session, close_at: dt.time | None) -> Session:
 
 def _basket(replay: Replay, index: str, session: Session, day: dt.date) -> Basket | None:
     tape, history, fold = replay.tape, replay.history(index), replay.folds.get(index)
-    before = history.figures(last=day - DAY)
-    if not (fold and fold.state.holdings and before.days):
+    before = replay.levels_before(index, day)
+    if not (fold and fold.state.holdings and before):
         return None
     row, holdings = tape.rows[day], fold.state.holdings
-    level, gross, net = (before.levels[variant][-1] or 0.0 for variant in ("price", "gross", "net"))
+    level, gross, net = (before[variant] for variant in ("price", "gross", "net"))
     xd = (history.gross_xd.item(row), history.net_xd.item(row))
     lines = [
         _line(history, row, name, holdings[name]) for name in sorted(holdings, key=tape.columns.__getitem__)

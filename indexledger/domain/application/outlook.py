@@ -2,14 +2,17 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from functools import partial
 from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from indexledger.domain.aggregates import last_calculated, standing_decisions
-from indexledger.domain.application.results import Opening, Position
+from indexledger.domain.aggregates import last_calculated
+from indexledger.domain.application.looking_ahead import Lookahead
+from indexledger.domain.application.results import Checkpoints, Opening, Position
 from indexledger.domain.calendars import PRICES, Calendar, Markets
+from indexledger.domain.dates import DAY
 from indexledger.domain.engine.market import MarketCache
 from indexledger.domain.engine.replay import Replay
 from indexledger.domain.errors import LedgerError, refusal, suggestion
@@ -31,12 +34,6 @@ def _family(store: Store, basis: int, index: str) -> tuple[Family, MarketCache]:
     return family, cache
 
 
-def _replay(family: Family, cache: MarketCache, last: dt.date) -> Replay:
-    cache.calendar(family).require(family.id, family.root.first.base_date, last)
-    pins = standing_decisions(cache.book.store, family.id, cache.book.basis)
-    return Replay(family, cache.market(family, last), pins).through(last)
-
-
 def _require_calculated(replay: Replay, index: str) -> None:
     part = replay.family.part_of(index)
     if halt := replay.halt_of(part):
@@ -52,26 +49,33 @@ def _published_through(family: Family, cache: MarketCache, index: str) -> dt.dat
     return found[1].indices[index]
 
 
-def preview_review(store: Store, basis: int, index: str, on: dt.date | None = None) -> Decision:
+def preview_review(
+    store: Store, basis: int, index: str, on: dt.date | None = None, checkpoints: Checkpoints | None = None
+) -> Decision:
     """The next review, were `on` its cut-off. By default the last day with closes."""
     family, cache = _family(store, basis, index)
     last_close = cache.book.last_close_day
     if last_close is None or (on and cache.calendar(family).on_or_before(on) > last_close):
         raise refusal(index, f"no closes are loaded for {on or 'any day'}", f"The last are of {last_close}.")
-    replay = _replay(family, cache, on or last_close)
+    cutoff = on or last_close
+    return Lookahead(cache, checkpoints).ask(family, cutoff, cutoff, partial(_preview, index))
+
+
+def _preview(index: str, replay: Replay) -> Decision:
     _require_calculated(replay, index)
-    part = family.part_of(index)
+    part, day = replay.family.part_of(index), replay.tape.days[replay.end_row - 1]
     # An index drawn from others is reviewed through them.
-    while (parents := part.spec(index, replay.desk.day).parents) and part.parent:
-        index, part = parents[0], family.part_of(parents[0])
-    replay.desk.at_close = True
+    while (parents := part.spec(index, day).parents) and part.parent:
+        index, part = parents[0], replay.family.part_of(parents[0])
     try:
-        return replay.rules[part.id].preview(index)
+        return replay.preview(part, index)
     except Stop as stop:
-        raise LedgerError(stop.problem(index, replay.desk.day)) from None
+        raise LedgerError(stop.problem(index, day)) from None
 
 
-def coming(store: Store, basis: int, index: str, days: int) -> list[tuple[dt.date, Step]]:
+def coming(
+    store: Store, basis: int, index: str, days: int, checkpoints: Checkpoints | None = None
+) -> list[tuple[dt.date, Step]]:
     """What the next trading days after the last published would bring, at the latest prices.
 
     Dividends come as steps with their gross points. What would stop the index is a step of cause `stop`.
@@ -79,10 +83,13 @@ def coming(store: Store, basis: int, index: str, days: int) -> list[tuple[dt.dat
     family, cache = _family(store, basis, index)
     calendar, published = cache.calendar(family), _published_through(family, cache, index)
     first, last = calendar.shift(published, 1), calendar.shift(published, days)
-    replay = _replay(family, cache, last)
+    return Lookahead(cache, checkpoints).ask(family, published, last, partial(_coming, index, first, last))
+
+
+def _coming(index: str, first: dt.date, last: dt.date, replay: Replay) -> list[tuple[dt.date, Step]]:
     history, tape = replay.history(index), replay.tape
     found = [(morning.date, step) for morning in history.steps_between(first, last) for step in morning.steps]
-    paid = history.publication(first, last, basis, []).dividends
+    paid = history.publication(first, last, replay.market.book.basis, []).dividends
     for day, name, fact, amount, points in zip(
         paid.days, paid.securities, paid.facts, paid.amounts, paid.gross_points, strict=True
     ):
@@ -94,23 +101,12 @@ def coming(store: Store, basis: int, index: str, days: int) -> list[tuple[dt.dat
         )
         quantity = points * divisor / (amount * tape.rates.series(currency, history.currency).item(row - 1))
         step = Step(
-            "dividend",
-            name,
-            fact,
-            currency,
-            price,
-            price,
-            quantity,
-            quantity,
-            0.0,
-            0.0,
-            0.0,
-            divisor,
-            divisor,
-        )
+            "dividend", name, fact, currency, price, price, quantity, quantity, 0.0, 0.0, 0.0,
+            divisor, divisor,
+        )  # fmt: skip
         step.note, step.points = f"{figure(amount)} {currency} a share", points
         found += [(day, step)] if points else []
-    if halt := replay.halt_of(family.part_of(index)):
+    if halt := replay.halt_of(replay.family.part_of(index)):
         found = [item for item in found if item[0] < halt.day]
         found.append(
             (halt.day, Step("stop", "", "", "", *(0.0,) * 7, note=str(halt.problem._replace(place=""))))
@@ -118,12 +114,19 @@ def coming(store: Store, basis: int, index: str, days: int) -> list[tuple[dt.dat
     return sorted(found, key=lambda item: item[0])
 
 
-def opening(store: Store, basis: int, indices: Sequence[str], day: dt.date | None = None) -> list[Opening]:
+def opening(
+    store: Store,
+    basis: int,
+    indices: Sequence[str],
+    day: dt.date | None = None,
+    checkpoints: Checkpoints | None = None,
+) -> list[Opening]:
     """Holdings after a morning's changes; by default the morning after the last published day.
 
     With no index named, every index that has members then.
     """
     cache, found = MarketCache(FactBook(store, basis)), []
+    lookahead = Lookahead(cache, checkpoints)
     for family in select(families_of(cache.book), indices):
         calendar = cache.calendar(family)
         latest = calendar.shift(_published_through(family, cache, family.indices[0]), 1)
@@ -134,19 +137,24 @@ def opening(store: Store, basis: int, indices: Sequence[str], day: dt.date | Non
             raise refusal(
                 family.id, f"{morning} is not a trading day", f"The next is {calendar.on_or_after(morning)}."
             )
-        replay = _replay(family, cache, morning)
-        for index in family.indices:
-            if not indices or index in indices or family.part_of(index).id in indices:
-                if index in indices or family.part_of(index).first.base_date <= morning:
-                    _require_calculated(replay, index)
-                found += _opening(replay, index, morning, required=index in indices)
+        found += lookahead.ask(family, morning - DAY, morning, partial(_openings, indices, morning))
+    return found
+
+
+def _openings(indices: Sequence[str], day: dt.date, replay: Replay) -> list[Opening]:
+    family, found = replay.family, []
+    for index in family.indices:
+        if not indices or index in indices or family.part_of(index).id in indices:
+            if index in indices or family.part_of(index).first.base_date <= day:
+                _require_calculated(replay, index)
+            found += _opening(replay, index, day, required=index in indices)
     return found
 
 
 def _opening(replay: Replay, index: str, day: dt.date, required: bool) -> list[Opening]:
     tape, history = replay.tape, replay.history(index)
-    before = history.figures(last=day - dt.date.resolution)
-    if not before.days or not replay.folds[index].state.holdings:
+    before = replay.levels_before(index, day)
+    if not before or not replay.folds[index].state.holdings:
         if required:
             raise refusal(
                 index, f"it has no opening on {day}", "It needs members, and a close before that day."
@@ -163,9 +171,7 @@ def _opening(replay: Replay, index: str, day: dt.date, required: bool) -> list[O
         )
         for name, holding in sorted(state.holdings.items())
     ]  # fmt: skip
-    return [
-        Opening(index, day, history.currency, state.divisor, before.levels["price"][-1] or 0.0, positions)
-    ]
+    return [Opening(index, day, history.currency, state.divisor, before["price"], positions)]
 
 
 class AdjustedPrice(NamedTuple):

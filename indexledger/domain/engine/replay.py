@@ -59,6 +59,7 @@ class Replay:
         self._clauses: dict[str, Mapping[str, str]] = {}
         self._reviews: dict[str, Mapping[dt.date, object]] = {}
         self._set_days: set[dt.date] = set()  # on which some index starts, is amended or is reviewed
+        self._resumed_at = {index: fold.series.levels for index, fold in state.folds.items()} if state else {}
         for part in family.parts if state else ():
             begun = [era for row, era in self._starts[part.id].items() if row < self.first_row]
             if state and begun:
@@ -192,6 +193,19 @@ class Replay:
     def history(self, index: str) -> History:
         fold = self.folds.get(index)
         return fold.history if fold else History.empty(self.tape, "")
+
+    def levels_before(self, index: str, day: dt.date) -> dict[str, float]:
+        """By variant, at the index's last close before the day; empty if it has had none."""
+        before = self.history(index).figures(last=day - dt.date.resolution)
+        if not before.days:
+            return self._resumed_at.get(index, {})
+        return {variant: level for variant, levels in before.levels.items() if (level := levels[-1])}
+
+    def preview(self, part: Part, index: str) -> Decision:
+        """The index's next review, were the last close of the replay its cut-off."""
+        self.desk.begin(self.end_row - 1)
+        self.desk.edition, self.desk.at_close = self._eras[part.id].settings.edition, True
+        return self.rules[part.id].preview(index)
 
     def definitions(self, index: str, last: dt.date) -> list[IndexDefined]:
         part = self.family.part_of(index)

@@ -1,0 +1,40 @@
+"""Replays that record nothing, started from the last run's checkpoint when the question allows."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import TypeVar
+
+from indexledger.domain.aggregates import last_calculated, standing_decisions
+from indexledger.domain.application.checkpoints import Resumer
+from indexledger.domain.application.results import Checkpoints
+from indexledger.domain.engine.market import MarketCache
+from indexledger.domain.engine.replay import Replay
+from indexledger.domain.family import Family
+from indexledger.domain.market.tape import NeedsHistory
+
+T = TypeVar("T")
+
+
+class Lookahead:
+    def __init__(self, cache: MarketCache, checkpoints: Checkpoints | None) -> None:
+        self.cache = cache
+        self._store, self._basis = cache.book.store, cache.book.basis
+        (entry,) = self._store.entries(self._basis - 1, self._basis)
+        self._resumer = Resumer(self._store, entry, checkpoints)
+
+    def ask(self, family: Family, after: dt.date, last: dt.date, question: Callable[[Replay], T]) -> T:
+        """Puts a question to a replay through `last`. Its history may lack the days through `after`."""
+        cache, resumer = self.cache, self._resumer
+        cache.calendar(family).require(family.id, family.root.first.base_date, last)
+        calculated = last_calculated(self._store, family.id, self._basis)
+        entry = calculated[0] if calculated else 0
+        state = resumer.series(family, entry)
+        if state is None or state.day > after:
+            pins = standing_decisions(self._store, family.id, self._basis)
+            return question(Replay(family, cache.market(family, last), pins).through(last))
+        try:
+            market = cache.market(family, last, resumer.market(family, state))
+            return question(Replay(family, market, {}, state).through(last))
+        except NeedsHistory:
+            untouched = resumer.series(family, entry)
+            return question(Replay(family, cache.market(family, last), {}, untouched).through(last))
