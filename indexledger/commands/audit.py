@@ -1,13 +1,12 @@
 """Queries for why a figure is what it is. Each option has the name of the API's argument."""
 
-import shutil
-import sys
 from typing import Any
 
 import click
 
 from indexledger.commands.api.ledger import Ledger
 from indexledger.commands.options import (
+    DATE,
     command,
     for_reading,
     index_argument,
@@ -15,15 +14,15 @@ from indexledger.commands.options import (
     period_options,
     query,
 )
+from indexledger.commands.output.fitting import terminal_columns, wrapped
 from indexledger.commands.output.text import harmless
 from indexledger.projections.table import Table
-
-_WIDEST_PROSE = 120
 
 
 @command("why TREES ALDER", "why TREES CEDAR --on 2025-03-04 --known-at 3")
 @index_argument()
 @click.argument("security")
+@click.option("--from", "start", type=DATE, help="Leave out what came before this day.")
 @on_option("Tell the story up to this day.")
 @query
 def why(ledger: Ledger, /, **options: Any) -> tuple[Table, list[str]]:
@@ -32,23 +31,10 @@ def why(ledger: Ledger, /, **options: Any) -> tuple[Table, list[str]]:
     SECURITY is an id, ticker or ISIN.
     """
     table = ledger.why(**options)
-    return table, [line for row in table for line in _paragraph(f"{row['date']}  ", row["text"])]
-
-
-def _paragraph(margin: str, text: str) -> list[str]:
-    """Wrapped only on a terminal, so that grep finds a whole sentence."""
-    if not sys.stdout.isatty():
-        return [margin + text]
-    import textwrap
-
-    columns = max(min(shutil.get_terminal_size().columns, _WIDEST_PROSE), 2 * len(margin))
-    return textwrap.wrap(
-        margin + harmless(text),
-        columns,
-        subsequent_indent=" " * len(margin),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    if (columns := terminal_columns()) is None:  # a line each, so that grep finds a whole sentence
+        return table, [f"{row['date']}  {row['text']}" for row in table]
+    paragraphs = (wrapped(f"{row['date']}  ", harmless(row["text"]), columns) for row in table)
+    return table, [line for paragraph in paragraphs for line in ("", *paragraph)][1:]
 
 
 @command("explain TREES --on 2025-03-05", "explain TREES --variant gross")

@@ -12,6 +12,7 @@ import click
 
 from indexledger.commands.api.arguments import any_day
 from indexledger.commands.output import formats
+from indexledger.commands.output.fitting import fitted, terminal_columns
 from indexledger.commands.output.messages import say, tell, warn
 from indexledger.commands.output.text import counted
 from indexledger.domain.errors import LedgerError
@@ -187,6 +188,10 @@ def show(table: Table, lines: list[str] | None = None) -> None:
         sys.stdout.write(formats.as_json(table))
     elif lines is not None:
         say(*lines)
+    elif not table:
+        say("Nothing to list.")
+    elif columns := terminal_columns():
+        say(*fitted(table, columns))
     else:
         sys.stdout.write(formats.as_text(table))
     if table.notes and for_reading():

@@ -129,3 +129,12 @@ def test_the_lines_of_a_dilutive_rights_issue(market):
     market.run()
     assert_adds_up(market)
     assert "the cash line of A's new shares" in market.why("X", "A.CASH")
+
+
+def test_a_takeover_is_told_once_and_the_list_is_not_blamed(market):
+    takeover = "security,type,date,amount\nA,takeover,2025-03-05,12"
+    market.load(actions=takeover, members=listed("X", "2025-03-03", "A B"), x=definition("X"))
+    market.run()
+    _, left, standing = market.ledger.why("X", "A").column("text")
+    assert left.count("12 GBP a share in cash") == 1 and "A:takeover:2025-03-05" in left
+    assert "was taken over" in standing and "the list" not in standing

@@ -42,7 +42,7 @@ def test_a_members_story_in_order(view):
 def test_an_action_with_terms_figures_rule_and_source(view):
     assert not missing(
         told(view, "A", "split"),
-        "On 2025-03-05 the index applied the split of A (1 old become 2 new).",
+        "The index applied the split of A (1 old become 2 new).",
         "Its price went from 11 to 5.5 GBP, and the quantity held went from 100 to 200",
         "The divisor stayed at 2.6.",
         "capitalisation treatment",
@@ -62,7 +62,6 @@ def test_moves(view):
     assert not missing(
         told(view, "B", "left"),
         "B left PAIR on 7 March 2025; delisted (7.1).",
-        "2025-03-07",
         "went out at 10 EUR against a last price of 20, which moved the level by -326.92307692 points",
         "had been about 58.62%",  # 1,700 of 2,900
     )
@@ -173,3 +172,14 @@ def test_every_change_in_one_pass(view):
         ("B", "remove"),
     ]
     assert table[-1]["text"] == told(view, "B", "left")
+
+
+def test_nothing_is_said_twice(view):
+    split = told(view, "A", "split")
+    assert "x factor 1" not in split and "x free float 1" not in split and "On 2025-03-05" not in split
+    assert told(view, "A", "dividend").count("0.26") == 1
+
+
+def test_a_story_from_a_day_still_ends_with_where_it_stands(view):
+    assert why(view, "PAIR", "A", start=WED).column("event") == ["split", "renamed", "member"]
+    assert why(view, "PAIR", "A", start=APRIL).column("event") == ["member"]

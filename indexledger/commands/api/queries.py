@@ -98,11 +98,19 @@ class Queries:
 
         return explain(self._parts.view(known_at), index, day_of(on, "on"), variant)
 
-    def why(self, index: str, security: str, *, on: Day | None = None, known_at: KnownAt = None) -> Table:
+    def why(
+        self,
+        index: str,
+        security: str,
+        *,
+        start: Day | None = None,
+        on: Day | None = None,
+        known_at: KnownAt = None,
+    ) -> Table:
         """In sentences, each thing that happened to a security in an index, or why it is not in it."""
         from indexledger.projections.queries.why import why
 
-        return why(self._parts.view(known_at), index, security, day_of(on, "on"))
+        return why(self._parts.view(known_at), index, security, day_of(on, "on"), period(start, None)[0])
 
     def review(
         self,

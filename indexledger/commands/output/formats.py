@@ -8,17 +8,24 @@ from typing import Any
 from indexledger.commands.output.text import harmless, harmless_json, no_formula, width
 from indexledger.projections.table import Column, Table
 
-_GAP = "  "
+GAP = "  "
 
 
 def as_text(table: Table) -> str:
     """For reading, so a column that is empty all the way down is left out."""
+    columns = [cells for _, cells in aligned_columns(table)]
+    return "".join(GAP.join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+
+
+def aligned_columns(table: Table) -> list[tuple[Column, list[str]]]:
+    """Each that has anything in it, as its heading, a rule and its cells, all of one width."""
     columns = []
     for column, values in zip(table.columns, _by_column(table), strict=True):
         cells = _cells(column, values)
         if any(cells) or not cells:
-            columns.append(_aligned(column, list(map(harmless, cells)) if column.type is str else cells))
-    return "".join(_GAP.join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+            cells = list(map(harmless, cells)) if column.type is str else cells
+            columns.append((column, _aligned(column, cells)))
+    return columns
 
 
 def as_csv(table: Table, *, for_terminal: bool = False) -> str:

@@ -6,7 +6,7 @@ from indexledger.projections.queries.audit import recorded
 from indexledger.projections.queries.audit.standing import tell_standing
 from indexledger.projections.queries.audit.steps import Record, histories, tell_dividend, tell_step
 from indexledger.projections.queries.audit.trail import Told, Trail
-from indexledger.projections.queries.lookup import Day, as_date, published_day, published_index
+from indexledger.projections.queries.lookup import Day, as_date, date_range, published_day, published_index
 from indexledger.projections.queries.provenance import versions_about
 from indexledger.projections.queries.securities import Register, find_security
 from indexledger.projections.schema import OPEN
@@ -22,11 +22,11 @@ COLUMNS = (
 
 
 @query
-def why(view: View, index: str, security: str, on: Day | None = None) -> Table:
-    """Everything through `on`, oldest first, and where it stood. Without `on`, also what is to come."""
+def why(view: View, index: str, security: str, on: Day | None = None, start: Day | None = None) -> Table:
+    """Everything from `start` through `on`, and where it stood. Without `on`, also what is to come."""
     found = published_index(view, index)
     close, notes = published_day(view, found, on)
-    day = close["date"]
+    day, (first, _) = close["date"], date_range(start, on)
     trail = Trail(view, found, Register(view))
     # The lines of a rights issue are held without being recorded securities.
     steps = histories(trail, "steps", "security = :security", security=security) if security else []
@@ -46,9 +46,11 @@ def why(view: View, index: str, security: str, on: Day | None = None) -> Table:
         *recorded.tell_recalculations(trail, security, {fact.id for fact in facts}, touched),
     ]
     story = [told for told in story if on is None or told.date <= day]
-    story.append(tell_standing(trail, security, day, facts, spells))
+    standing = tell_standing(trail, security, day, facts, spells)
+    story.append(standing)
     story.sort(key=lambda told: told.date)
     notes += _other_recalculations(trail, story, day)
+    story = [told for told in story if told.date >= first or told is standing]
     return Table(COLUMNS, ((as_date(told.date), *told[1:]) for told in story), found.warnings, notes)
 
 

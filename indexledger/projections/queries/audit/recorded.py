@@ -68,8 +68,8 @@ def _no_effect(trail: Trail, action: Version) -> str:
         return "It made no change to the holding, as an equal-weighted quantity is set at reviews"
     if action.body["type"] in ("shares", "free_float") and defined["edition"]:
         return (
-            f"It has made no change of its own to the holding: under {defined['edition']} a report may"
-            " wait for the quarter, fall inside a buffer, give way to a later one, or repeat the one in use"
+            f"It has not changed the holding: under {defined['edition']} a report may wait for the"
+            " quarter, fall inside a buffer, give way to a later one, or repeat the one in use"
         )
     return sentences("It made no change to the holding or the divisor", trail.under(action.date, ""))
 
@@ -232,7 +232,7 @@ def tell_carried(trail: Trail, security: str) -> Iterator[Told]:
         later = f" at first and {figure(last_price)} in the end" if last_price != price else ""
         used = f"{figure(price)} {trail.register.profile(security, first).currency}{later}"
         text = (
-            f"{when} {security} had no usable close of its own, so the index used its last price,"
+            f"{when} {security} had no usable close, so its last one was carried,"
             f" adjusted for any action since: {used}."
         )
         yield Told(first, "price carried", "missing close", "", entry, text)

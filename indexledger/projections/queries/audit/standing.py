@@ -34,13 +34,10 @@ def tell_standing(
         )
     else:
         event, parts = "not a member", [f"On {day} {who} is not a member of {index.id}"]
-        parts.append(f"It left on {begun[-1][1]}" if begun else "It had never been one")
+        parts.append(f"It left on {begun[-1][1]}" if begun else "It has not been one before")
         standing = [fact for fact in facts if not fact.superseded and fact.security == security]
-        parts += [
-            *_gone(trail, standing, day),
-            *_off_list(index, standing, day),
-            *_filter(trail, security, day),
-        ]
+        gone = list(_gone(trail, standing, day))
+        parts += [*gone, *_off_list(index, standing, day, bool(gone)), *_filter(trail, security, day)]
         parts += _outside_parents(trail, index, security, day, standing, {index.id})
     rule, entry = next(((rule, entry) for _, rule, entry in ranked), ("", None))
     return Told(day, event, rule, "", entry, sentences(*parts, *(text for text, _, _ in ranked)))
@@ -60,13 +57,14 @@ def _gone(trail: Trail, facts: list[Version], day: str) -> Iterator[str]:
         yield f"It is not listed until {listing.date}"
 
 
-def _off_list(index: Index, facts: list[Version], day: str) -> Iterator[str]:
+def _off_list(index: Index, facts: list[Version], day: str, gone: bool = False) -> Iterator[str]:
     if not (name := index.definition(day)["member_list"]):
         return
     spells = [fact.body for fact in facts if fact.kind == "member" and fact.body["list"] == name]
     lead = f"{index.id} takes its members from the list {name}"
     if any(spell["first"] <= day <= spell.get("last", day) for spell in spells):
-        yield f"{lead}, which as now recorded has it on that day"
+        if not gone:  # or the list, which nobody need end after a takeover, would seem to be at odds
+            yield f"{lead}, which as now recorded has it on that day"
     elif spells:
         ranges = (
             f"from {spell['first']}" + (f" through {spell['last']}" if "last" in spell else "")
@@ -158,12 +156,22 @@ def _line(index: Index, ranking: sqlite3.Row, line: Standing) -> str:
     return sentences(
         f"In {_occasion(ranking)} it {rank}{value}",
         _outcome(line) + (f": {line.note}" if line.note else "") + bracketed(book),
-        f"Screens: {screens_text(line.screens)}" if line.screens else "",
+        _screens(line.screens),
         line.line and f"The nearest line was {line.line}{distance}",
         f"It is {ordinal(reserve.index(line.security) + 1)} on the reserve list"
         if line.security in reserve
         else "",
     )
+
+
+def _screens(screens: dict[str, str]) -> str:
+    """Any that failed or has something to say comes first; the rest are only named."""
+    plain = ("passed", "not tested")
+    parts = [screens_text({name: result for name, result in screens.items() if result not in plain})]
+    for verdict in plain:
+        if names := [name.replace("_", " ") for name, result in screens.items() if result == verdict]:
+            parts.append(f"{', '.join(names)} {verdict}")
+    return f"Screens: {'; '.join(filter(None, parts))}" if screens else ""
 
 
 def _outcome(line: Standing) -> str:

@@ -10,7 +10,6 @@ from indexledger.projections.queries.audit.trail import Told, Trail, bracketed, 
 from indexledger.projections.queries.constituents import DayRates
 from indexledger.projections.queries.lookup import as_date, last_close
 from indexledger.projections.queries.provenance import SUPERSEDED, Version
-from indexledger.projections.queries.review import occasion
 from indexledger.projections.view import KNOWN
 
 Record = sqlite3.Row
@@ -63,8 +62,7 @@ def tell_step(trail: Trail, versions: list[Record]) -> Told:
         _figures(step),
         _weight(trail, step, close),
         _divisor(trail, step, close),
-        trail.under(day, step["rule"] or _default_rule(step)),
-        _decision(trail, step["decision"]),
+        trail.under(day, step["rule"] or _default_rule(step)) + _decision(trail, step["decision"]),
         trail.origin(fact, close["basis"]) or f"It was published {trail.signatures[versions[0]['entry']]}",
         *_restated(
             trail, versions, _figures, ("price_before", "price_after", "quantity_before", "quantity_after")
@@ -85,16 +83,24 @@ def _headline(trail: Trail, step: Record, basis: int) -> str:
     version = trail.version_at(step["fact"], basis)
     action = version if version and version.kind == "action" else None
     if step["change"]:
-        return sentences(_move(trail, step), f"The cause was {_named(trail, action, step)}" if action else "")
-    day, cause, note = step["date"], step["cause"], step["note"]
+        if action is None or _note_tells(trail, action, step):
+            return _move(trail, step)
+        return sentences(_move(trail, step), f"The cause was {_named(trail, action, step)}")
+    cause, note = step["cause"], step["note"]
     if action and cause not in _CAUSES:
         # The engine's note gives the terms as it applied them.
-        return f"On {day} the index applied {_named(trail, action, step, note)}"
+        return f"The index applied {_named(trail, action, step, note)}"
     what = _CAUSES.get(cause, f"had a {cause.replace('_', ' ')}")
     following = f", following {_named(trail, action, step)}" if action else ""
     if action and cause in ("shares", "free_float") and action.body["type"] == cause:
         following = f", on a report dated {action.date} of {trail.terms(action)}"
-    return f"On {day} {step['security']} {what}{following}" + (f": {note}" if note else "")
+    return f"{step['security']} {what}{following}" + (f": {note}" if note else "")
+
+
+def _note_tells(trail: Trail, action: Version, step: Record) -> bool:
+    """Whether the step's own note already gives the action behind it, terms and all."""
+    own = (action.security, action.date) == (step["security"], step["date"])
+    return own and bool(step["note"]) and trail.terms(action) in step["note"]
 
 
 def _named(trail: Trail, action: Version, step: Record, terms: str = "") -> str:
@@ -104,14 +110,11 @@ def _named(trail: Trail, action: Version, step: Record, terms: str = "") -> str:
 
 
 def _move(trail: Trail, step: Record) -> str:
-    day, rule, joined = step["date"], step["rule"], step["change"] == "add"
+    day, rule = step["date"], step["rule"]
     moved = f"{step['security']} {_EVENTS[step['change']]} {trail.index.id} on {long_date(as_date(day))}"
     reason = step["note"] or ("it was a member on the base date" if step["cause"] == "base" else "")
     clause = bracketed(rule) if rule[:1].isdigit() and rule not in reason else ""
-    return sentences(
-        moved + (f"; {reason}" if reason else "") + clause,
-        f"The first close {'with' if joined else 'without'} it was that of {day}",
-    )
+    return moved + (f"; {reason}" if reason else "") + clause
 
 
 def action_name(kind: str) -> str:
@@ -140,17 +143,26 @@ def _went(name: str, before: float | None, after: float | None, unit: str = "") 
 
 def _figures(step: Record) -> str:
     currency, before, after = f" {step['currency']}", step["price_before"], step["price_after"]
-    shares, free_float, factor = (_number(step[name]) for name in ("shares", "free_float", "factor"))
-    made_up = f"({shares} shares x free float {free_float} x factor {factor})"
+    made_up = _made_up(step)
     gain = f", which moved the level by {step['points']:+.8f} points" if step["points"] else ""
     last = f" against a last price of {_number(before)}" if step["points"] and before != after else ""
     price = f"{_number(after)}{currency}{last}{gain}"
     if step["change"] == "add":
-        return f"It came in at {price}, with a quantity of {_number(step['quantity_after'])} {made_up}"
+        return f"It came in at {price}, with a quantity of {_number(step['quantity_after'])}{made_up}"
     if step["change"] == "remove":
         return f"Its quantity of {_number(step['quantity_before'])} went out at {price}"
     quantity = _went("the quantity held", step["quantity_before"], step["quantity_after"])
-    return f"{_went('Its price', before, after, currency)}{gain}, and {quantity} {made_up}"
+    return f"{_went('Its price', before, after, currency)}{gain}, and {quantity}{made_up}"
+
+
+def _made_up(step: Record) -> str:
+    """How the quantity comes from the shares, unless it is simply all of them."""
+    scaled = [
+        f" x {name.replace('_', ' ')} {_number(step[name])}"
+        for name in ("free_float", "factor")
+        if step[name] != 1
+    ]
+    return f" ({_number(step['shares'])} shares{''.join(scaled)})" if scaled else ""
 
 
 def _weight(trail: Trail, step: Record, close: Record) -> str:
@@ -190,12 +202,14 @@ def _divisor(trail: Trail, step: Record, close: Record) -> str:
 
 def _decision(trail: Trail, key: str) -> str:
     found = key and trail.view.rows(
-        f"SELECT kind, date, cutoff, effective FROM decisions"
-        f" WHERE series = :series AND key = :key AND {KNOWN}",
+        f"SELECT date, cutoff FROM decisions WHERE series = :series AND key = :key AND {KNOWN}",
         series=trail.index.series,
         key=key,
     )
-    return f"It was part of {occasion(*found[-1])}, recorded as decision {key}" if found else ""
+    if not found:
+        return ""
+    day, cutoff = found[-1]
+    return f", in the decision “{key}”" + (f" on the closes of {cutoff}" if cutoff and cutoff != day else "")
 
 
 def tell_dividend(trail: Trail, versions: list[Record]) -> Told:
@@ -204,24 +218,28 @@ def tell_dividend(trail: Trail, versions: list[Record]) -> Told:
     currency = trail.register.profile(paid["security"], day).currency
 
     def figures(row: Record) -> str:
+        amount = f"{figure(row['amount'])} {currency} a share"
+        worth = (
+            "It was worth" if given.startswith(amount) and row is paid else f"It counted as {amount}, worth"
+        )
+        if not row["tax_rate"] and row["gross_points"] == row["net_points"]:
+            return f"{worth} {row['gross_points']:.8f} points, gross and net"
         return (
-            f"It counted as {figure(row['amount'])} {currency} a share,"
-            f" worth {row['gross_points']:.8f} points gross"
+            f"{worth} {row['gross_points']:.8f} points gross"
             f" and {row['net_points']:.8f} net of tax at {percent(row['tax_rate'])}"
         )
 
     basis = paid["entry"] if paid["ended"] else trail.close(day)["basis"]
     action = trail.version_at(fact, basis)
     kind, given = (action.body.get("type", "dividend"), trail.terms(action)) if action else ("dividend", "")
-    headline = f"On {day} {paid['security']} went ex a {action_name(kind)}{bracketed(given)}"
+    headline = f"{paid['security']} went ex a {action_name(kind)}{bracketed(given)}"
     if paid["ended"]:
         return _withdrawn(trail, paid, sentences(headline, figures(paid)))
     defined = trail.index.definition(day)
     text = sentences(
         headline,
-        figures(paid),
-        f"The return series reinvest at the {defined['reinvest']}"
-        + (f", under {defined['edition']}" if defined["edition"] else ""),
+        f"{figures(paid)}, reinvested at the {defined['reinvest']}"
+        + (f" under {defined['edition']}" if defined["edition"] else ""),
         trail.origin(fact, basis),
         *_restated(trail, versions, figures, ("amount", "tax_rate")),
     )
@@ -246,7 +264,7 @@ def _restated(
         new = next((row for row in versions if row["entry"] == entry), None)
         when = f"when the index was restated {trail.signatures[entry]}"
         if new and not old:
-            yield f"It was missing from the figures published before, and was added {when}"
+            yield f"It was missing at first, and was added {when}"
         elif old and not new:
             yield f"It was withdrawn for a time {when}"
         elif old and new and any(_number(old[name]) != _number(new[name]) for name in compared):

@@ -104,7 +104,8 @@ class Trail:
             source = f"from {place(version.source, version.line)} " if version.source else ""
             signed = f"{source}{self.signatures[version.entry]}"
             if before is None:
-                typed = f" (type {version.body['type']})" if version.kind == "action" else ""
+                kind = version.body["type"] if version.kind == "action" else ""
+                typed = "" if kind in fact_id else f" (type {kind})"
                 parts.append(f"The fact {fact_id}{typed} was recorded {signed}")
             else:
                 verb = (
@@ -146,7 +147,7 @@ class Trail:
     def under(self, day: str, rule: str) -> str:
         """The rule and the edition in force on a day, as a sentence."""
         defined = self.index.definition(day)
-        book = defined["edition"] or f"the index's own definition ({defined['fact']})"
+        book = defined["edition"] or defined["fact"]
         treatment = defined["treatment"]
         if rule in ("", f"{treatment} treatment"):
             meaning = bracketed(_TREATMENTS.get(treatment, ""))
