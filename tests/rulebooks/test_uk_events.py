@@ -72,9 +72,16 @@ def test_a_company_is_replaced_only_when_its_last_line_goes_and_moves_with_all_i
     assert [letters(scenario, TOP, day) for day in (T, "2025-05-16")] == ["A B C D", "B C D F F2"]
 
 
-def test_a_suspended_company_is_not_chosen(scenario):
-    build(scenario, T, actions=[bought("A"), action("E", "suspension", MAY)])
-    assert tier(scenario, "F") == TOP
+@pytest.mark.parametrize(("day", "more"), [(T, [bought("A")]), (JUNE, [])])
+def test_a_suspended_member_moves_up_on_its_last_price_with_a_warning(scenario, day, more):
+    result = build(scenario, day, {"E": 8500}, actions=[action("E", "suspension", MAY), *more])
+    assert tier(scenario, "E") == TOP
+    assert f"E joins at its last price, as it has been suspended since {MAY}" in warnings(result)
+
+
+def test_a_suspended_outsider_is_not_brought_forward(scenario):
+    build(scenario, BETWEEN, {"N": 9500}, actions=[bought("D", BETWEEN), action("N", "suspension", BETWEEN)])
+    assert (letters(scenario, TOP), tier(scenario, "N")) == ("A B C E", None)
 
 
 def test_a_merger_within_the_100_leaves_a_vacancy(scenario):
@@ -226,9 +233,24 @@ def test_a_smallcap_child_simply_stays(scenario):
     assert (tier(scenario, "N"), scenario.changes(MID)) == (SMALL, [])
 
 
-def test_a_takeover_while_the_100_is_overfull_needs_no_replacement_or_demotion(scenario):
-    demerge(scenario, "2025-05-21", "A", 2500, 6500, more=[bought("B", "2025-05-16")])
-    assert (letters(scenario, TOP), scenario.changes(MID)) == ("A C D N", [])
+@pytest.mark.parametrize("day", [T, "2025-05-16", "2025-05-20"])
+def test_a_child_does_not_fill_a_vacancy_that_comes_before_its_demotion(scenario, day):
+    demerge(scenario, "2025-05-20", "A", 8999, 1, more=[bought("B", day)])
+    assert tiers(scenario) == ["A C D E", "F G H I", "J K L M"]
+    assert tier(scenario, "N") == FLEDGLING
+
+
+def test_a_child_taken_over_before_its_demotion_is_not_replaced(scenario):
+    demerge(scenario, "2025-05-21", "A", 2500, 6500, more=[bought("N", "2025-05-16")])
+    assert (letters(scenario, TOP), scenario.changes(MID)) == ("A B C D", [])
+
+
+def test_a_demotion_is_still_made_when_a_fast_entrant_has_pushed_the_child_out(scenario):
+    prices = {"A": {T: 6500}, "N": {T: 2500}, "O": {T3: 9500}}
+    spin_off = action("A", "spin_off", T, new=1, old=1, other="N", price=2500)
+    build(scenario, "2025-05-20", prices, actions=[spin_off, action("O", "listing", T3)])
+    assert tiers(scenario, "2025-05-19")[:2] == ["A B C D O", "E F G N"]
+    assert tiers(scenario) == ["A B C O", "D E F G", "H I J K L M N"]
 
 
 @pytest.mark.parametrize("ex_date", ["2025-06-10", "2025-06-19", JUNE])
@@ -254,7 +276,7 @@ def test_a_review_does_not_count_what_a_parent_has_spun_off_since_the_cutoff(sce
     ],
 )
 def test_one_demerger_does_not_demote_for_the_next(scenario, first, second, last, more):
-    """A review or a takeover has made room for N. The place that the tiny O takes is O's to give up."""
+    """The place that the tiny O takes is O's to give up, whatever has made room for N."""
     spin_offs = [
         action("E", "spin_off", first, new=1, old=1, other="N", price=2500),
         action("G", "spin_off", second, new=1, old=1, other="O", price=10),

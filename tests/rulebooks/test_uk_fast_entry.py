@@ -171,3 +171,11 @@ def test_an_entrant_suspended_before_its_day_stays_out(scenario):
     build(scenario, SIXTH, {"N": {FIRST: 7500}}, actions=actions)
     assert letters(scenario, TOP) == "A B C D"
     assert "no fast entry: it has been suspended" in scenario.why(TOP, "N")
+
+
+def test_a_review_cut_off_before_the_base_date_sets_the_levels_once_in_force(scenario):
+    # The third company is worth 7,000 at the cut-off and 8,000 on the base date.
+    prices = {"C": {"2025-06-05": 8000}, "N": {"2025-07-01": 7500}}
+    listing = action("N", "listing", "2025-07-01")
+    build(scenario, "2025-07-08", prices, first="2025-06-02", base="2025-06-10", actions=[listing])
+    assert tier(scenario, "N") == TOP

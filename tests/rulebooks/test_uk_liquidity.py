@@ -115,3 +115,15 @@ def test_a_fast_entrant_is_tested_pro_rata_in_june(scenario, traded, stays):
         volumes={"N": lambda _: traded},
     )
     assert (tier(scenario, "N", "2025-04-08"), tier(scenario, "N") == "FTSE100") == ("FTSE100", stays)
+
+
+def test_a_member_is_tested_on_may_to_april_however_new_it_is(scenario):
+    listing = action("N", "listing", "2025-05-06")
+    build(scenario, JUNE, {"N": {"2025-05-06": 7500}}, actions=[listing], volumes={"N": lambda _: 0})
+    assert tier(scenario, "N") == "FTSE100"
+
+
+def test_a_company_out_for_its_liquidity_is_near_no_line_of_size(scenario):
+    build(scenario, JUNE, first="2025-04-01", volumes={"M": lambda _: 0})
+    assert "in 0 of 1 month, and 1 was needed" in row(scenario, "M")["note"]
+    assert row(scenario, "M")["distance"] is None

@@ -177,8 +177,14 @@ def test_under_30m_investable_for_two_quarters_running_is_deleted(scenario, path
     assert [tier(scenario, "M", day) for day in (JUNE, SEPTEMBER, DECEMBER)] == after
 
 
-def test_one_deleted_for_its_investable_value_does_not_join_the_fledgling_in_june(scenario):
-    build(scenario, "2026-06-22", {"M": 29}, described={"M": {"free_float": 0.1}})
+@pytest.mark.parametrize("later", [29, 1])
+def test_one_deleted_for_its_investable_value_does_not_join_the_fledgling_in_june(scenario, later):
+    build(
+        scenario,
+        "2026-06-22",
+        {"M": {"2025-05-01": 29, DECEMBER: later}},
+        described={"M": {"free_float": 0.1}},
+    )
     assert (tier(scenario, "M", JUNE), tier(scenario, "M")) == (SMALL, None)
     assert "having been deleted for its investable value" in row(scenario, "M")["note"]
 
@@ -296,3 +302,10 @@ def test_a_composite_is_previewed_through_its_tiers(scenario):
 def test_settings_that_contradict_each_other_are_refused(scenario, setting, cause):
     with pytest.raises(LedgerError, match=cause):
         scenario.load(series=series(**setting))
+
+
+def test_a_preview_counts_a_trading_record_through_the_coming_cutoff(scenario):
+    # From 6 May to 3 June there are twenty trading days.
+    build(scenario, "2025-05-20", {"N": {"2025-05-06": 9500}, "O": {"2025-05-07": 9500}})
+    assert [row(scenario, name, preview=True)["outcome"] for name in "NO"] == ["joins", "ineligible"]
+    assert "would have traded for 19 of the 20 days needed" in row(scenario, "O", preview=True)["note"]

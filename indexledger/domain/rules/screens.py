@@ -96,10 +96,16 @@ def filtered(close: Close, terms: Filter, rule: str, name: str = "filter") -> Sc
     return Screen(name, rule, lambda security: terms.objection(close.profile(security)))
 
 
-def trading_record(close: Close, days: int, members: Callable[[str], bool], rule: str) -> Screen:
+def trading_record(
+    close: Close, days: int, members: Callable[[str], bool], rule: str, to_come: int = 0
+) -> Screen:
+    """`to_come` is the trading days from this close to the cut-off, for a preview."""
+
     def test(security: str) -> str:
         record = close.trading_record(security)
-        short = record is not None and record < days and not members(security)
-        return f"it had traded for {record} of the {days} days needed" if short else PASSED
+        if record is None or record + to_come >= days or members(security):
+            return PASSED
+        traded = "by the cut-off it would have traded" if to_come else "it had traded"
+        return f"{traded} for {record + to_come} of the {days} days needed"
 
     return Screen("trading record", rule, test)

@@ -81,6 +81,7 @@ class FtseUk(Rules[UkSettings, UkMemory]):
             self._warn_of_loose_caps()
         if desk.orders:
             vacancies.warn_if_overfilled_by_decision(series)
+            vacancies.warn_of_suspended_joiners(series)
 
     def _review_due(self) -> Review | None:
         """Announces a review once its cut-off has passed, and returns it on the day it is in force."""

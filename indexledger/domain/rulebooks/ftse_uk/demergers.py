@@ -49,9 +49,8 @@ def _judge(series: Series, child: Child) -> Demerger:
     key = series.key(f"eligibility of {security} from {child.parent} {child.ex_date}")
     rankings, lists = [Ranking((tier,), [row])], {"objection": [reason]} if failed else {}
     decision = desk.decide(Decision(key, "demerger", desk.day, [], rankings, close.day, lists=lists))
-    return Demerger(
-        security, child.parent, child.fact, close.day, "".join(decision.lists.get("objection", ()))
-    )
+    objection = "".join(decision.lists.get("objection", ()))
+    return Demerger(security, child.parent, tier, child.fact, close.day, objection)
 
 
 def _due(series: Series, days: int, *, eligible: bool) -> list[Demerger]:
@@ -66,17 +65,11 @@ def _due(series: Series, days: int, *, eligible: bool) -> list[Demerger]:
     return due
 
 
-def _waiting(series: Series, tier: str) -> int:
-    """Children in the tier whose own demotions are still to come."""
-    later = {each.child for each in series.memory.demergers if not each.objection}
-    return len(later.union(series.desk.state.children) & series.desk.members(tier).keys())
-
-
 def rebalance(series: Series) -> None:
     """Brings the tier that an eligible child overfilled back to its size (9.5.1)."""
     for demerger in _due(series, series.settings.demergers.days, eligible=True):
-        tier = series.tier_of(demerger.child) or series.tier_of(demerger.parent)
-        if tier in series.ids.counted and series.excess(tier) > _waiting(series, tier):
+        tier = demerger.tier
+        if tier in series.ids.counted and series.excess(tier) > series.demotions_due(tier):
             note = f"{demerger.child} was spun off from {demerger.parent}"
             cause = Move(tier, demerger.child, "add", "9.5.1", note, demerger.fact)
             parts = [

@@ -55,9 +55,9 @@ class Eligibility:
         trading = screens.not_suspended(self._close, self._members.__contains__, "6.2")
         return [screens.sized(self._close, "6.2"), trading, *self.of_security()]
 
-    def at_review(self) -> list[Screen]:
+    def at_review(self, days_to_come: int = 0) -> list[Screen]:
         record = screens.trading_record(
-            self._close, self._terms.trading_record, self._members.__contains__, "8.5.1"
+            self._close, self._terms.trading_record, self._members.__contains__, "8.5.1", days_to_come
         )
         return [*self.of_new_line(), record]
 

@@ -19,10 +19,20 @@ class Objection(NamedTuple):
 
 
 class Field:
-    """`before` is security -> tier. On the base date there are no buffers and no investable minimums."""
+    """`before` is security -> tier. On the base date there are no buffers and no investable minimums.
+
+    A preview has `days_to_come` until the real cut-off, which count towards a trading record.
+    """
 
     def __init__(
-        self, series: Series, values: Values, before: dict[str, str], *, annual: bool, base: bool = False
+        self,
+        series: Series,
+        values: Values,
+        before: dict[str, str],
+        *,
+        annual: bool,
+        base: bool = False,
+        days_to_come: int = 0,
     ) -> None:
         self.series = series
         self.values = values
@@ -30,6 +40,7 @@ class Field:
         self.before = before
         self.annual = annual
         self.base = base
+        self._days_to_come = days_to_come
         self.allshare = {line for line, tier in before.items() if tier in series.ids.allshare_tiers}
         self.screened = self._screen()
         self.illiquid = self._test_liquidity()
@@ -53,7 +64,8 @@ class Field:
         ]
         late = [line for line in before if not has_value(close, line)]
         on_time = sorted({*outsiders, *before} - {*late})
-        screened = screen(on_time, Eligibility(series, close, before, self._voting_close()).at_review())
+        eligibility = Eligibility(series, close, before, self._voting_close())
+        screened = screen(on_time, eligibility.at_review(self._days_to_come))
         screened |= screen(late, Eligibility(series, self.values.later, before).at_review())
         for line in outsiders:
             if not has_value(close, line):

@@ -31,7 +31,7 @@ def year_end(series: Series, day: dt.date, annual: bool) -> dt.date:
 def assess(
     series: Series, close: Close, securities: Sequence[str], members: Collection[str], annual: bool
 ) -> dict[str, Traded]:
-    """`members` are the All-Share's. New issues are tested on their record so far."""
+    """`members` are the All-Share's. New issues outside it are tested on their record so far."""
     end, record = year_end(series, close.day, annual), series.settings.eligibility.trading_record
     barred = set() if annual else set(series.memory.illiquid)
     newest = series.desk.calendar.shift(end + DAY, -record)
@@ -43,7 +43,7 @@ def assess(
             found[security] = Traded("it failed the liquidity test, and is barred until the annual review")
         else:
             recent = close.trading_record(security) and (close.first_close(security) or end) > newest
-            (new if recent else seasoned).append(security)
+            (new if recent and security not in members else seasoned).append(security)
     for group, last in ((seasoned, end), (new, close.day)):
         first = add_months(month_end(last) + DAY, -12)
         months = monthly_turnover(close.tape, group, first, last, series.settings.liquidity.least_days)
@@ -58,8 +58,9 @@ def judge(series: Series, months: Sequence[MonthTraded], member: bool) -> Traded
     threshold = terms.member_turnover if member else terms.outsider_turnover
     needed = pro_rata(terms.member_months if member else terms.outsider_months, 12, len(months))
     reached = months_reaching(medians, threshold)
+    span = f"{len(months)} month{'s' * (len(months) > 1)}"
     objection = (
-        f"its median turnover reached {percent(threshold)} in {reached} of {len(months)} months,"
+        f"its median turnover reached {percent(threshold)} in {reached} of {span},"
         f" and {needed} {'was' if needed == 1 else 'were'} needed"
     )
     return Traded(PASSED if reached >= needed else objection, fsum(medians) / len(medians))

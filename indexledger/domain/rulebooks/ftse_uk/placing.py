@@ -118,7 +118,7 @@ class Placing:
             return self._unless_barred(company, Place(ids.fledgling, "8.3.5" if member else "8.3.6", size))
         if not field.annual:
             return Place("", "8.5.2", f"{size}; the Fledgling takes outsiders only at the annual review")
-        if set(company.lines) & set(field.series.memory.struck) and not above(self.exit_value, company.value):
+        if set(company.lines) & set(field.series.memory.struck):
             return Place("", "8.3.5", f"{size}; having been deleted for its investable value, it stays out")
         return self._unless_barred(company, Place(ids.fledgling, "8.3.6", size))
 
@@ -220,7 +220,8 @@ class Placing:
             if verdict.distance is not None
         ]
         place = self._places[company.name]
-        if place.tier not in self._ids.counted and company.name not in self._held and company.value:
+        by_size = place.tier not in self._ids.counted and place.rule != "8.3.8"
+        if by_size and company.name not in self._held and company.value:
             member = self._was.get(company.name) in self._ids.allshare_tiers
             label, value = ("exit", self.exit_value) if member else ("entry", self.entry_value)
             at = money(value, self._field.close.currency)

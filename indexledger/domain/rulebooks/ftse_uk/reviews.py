@@ -6,6 +6,7 @@ from collections import Counter
 from msgspec.structs import replace
 
 from indexledger.domain.calendars import Review
+from indexledger.domain.dates import DAY
 from indexledger.domain.records import Decision, Move, Ranked, Ranking
 from indexledger.domain.rulebooks.ftse_uk import headroom, nationality
 from indexledger.domain.rulebooks.ftse_uk.field import Field
@@ -80,6 +81,8 @@ def put_in_force(series: Series, review: Review) -> None:
     decision = desk.decide(
         _ranked(series, review, series.cutoff(review), "review", f"review {review.label}", {})
     )
+    if series.cutoff(review) < series.settings.base_date:
+        _note_fast_entry_levels(series, decision)  # its announcement left the base date's in place
     memory.due_in, memory.due_out, memory.successors = {}, {}, {}
     memory.demergers = [each for each in memory.demergers if each.objection]  # it has placed the others
     memory.illiquid, memory.thin, memory.struck = (
@@ -112,7 +115,9 @@ def _ranked(
 ) -> Decision:
     values, unsettled = series.values_for_review(cutoff), series.unsettled()
     before = {line: tier for line, tier in (series.placement() | left).items() if line not in unsettled}
-    field = Field(series, values, before, annual=review.month == series.settings.reviews.annual_month)
+    annual = review.month == series.settings.reviews.annual_month
+    days_to_come = len(series.desk.calendar.days(cutoff + DAY, series.cutoff(review)))
+    field = Field(series, values, before, annual=annual, days_to_come=days_to_come)
     effective = review.effective if kind == "announcement" else None
     return _decision(series, field, _fixed(series, values, before), kind, occasion, effective)
 

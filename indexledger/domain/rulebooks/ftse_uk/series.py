@@ -33,6 +33,7 @@ class Demerger(msgspec.Struct):
 
     child: str
     parent: str
+    tier: str  # the one that it joined
     fact: str
     first_close: dt.date
     objection: str  # why it is not eligible, if it is not
@@ -135,6 +136,25 @@ class Series:
         """Companies over the tier's size; negative if it is short."""
         staying = self.desk.members(tier).keys() - self.leaving_children()
         return len({self.desk.company(security) for security in staying}) - self.sizes[tier]
+
+    def demotions_due(self, tier: str) -> int:
+        """How many companies the tier is still to give up for children that have joined it."""
+        desk = self.desk
+        born = [
+            (each.security, each.parent, self.tier_of(each.security)) for each in desk.state.children.values()
+        ]
+        born += [(each.child, each.parent, each.tier) for each in self.memory.demergers if not each.objection]
+        return len(
+            {
+                desk.company(child)
+                for child, parent, joined in born
+                if joined == tier and self.tier_of(child) and desk.company(child) != desk.company(parent)
+            }
+        )
+
+    def has_vacancy(self, tier: str) -> bool:
+        """A child awaiting its demotions fills no place."""
+        return self.excess(tier) < self.demotions_due(tier)
 
     def cutoff(self, review: Review) -> dt.date:
         day = nth_friday(review.year, review.month, 1) - self.settings.reviews.cutoff_days * DAY

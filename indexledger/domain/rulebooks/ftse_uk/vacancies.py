@@ -44,7 +44,7 @@ def admit_acquirers(series: Series) -> None:
 
 def _is_successor(series: Series, exit_move: Move, acquirer: str) -> bool:
     desk, company = series.desk, series.desk.company(acquirer)
-    if series.excess(exit_move.index) >= 0 or desk.is_gone(acquirer):
+    if not series.has_vacancy(exit_move.index) or desk.is_gone(acquirer):
         return False
     return not any(company in desk.companies(tier) for tier in series.ids.tiers)
 
@@ -59,7 +59,7 @@ def fill(series: Series) -> None:
                 leavers.setdefault(desk.company(departure.move.security), []).append(departure)
         for company, (departure, *_) in leavers.items():
             if (
-                series.excess(tier) < 0
+                series.has_vacancy(tier)
                 and company not in desk.companies(tier)
                 and not _succeeded(series, departure)
             ):
@@ -78,6 +78,18 @@ def warn_if_overfilled_by_decision(series: Series) -> None:
             count = size + series.excess(tier)
             cause = f"it has {count} companies instead of {size}, after an addition by decision"
             series.desk.warn(tier, cause, "Decide which should leave, or the next review will.")
+
+
+def warn_of_suspended_joiners(series: Series) -> None:
+    desk = series.desk
+    for line, suspension in sorted(desk.tape.suspended_on(desk.row).items()):
+        for tier in series.ids.counted:
+            order = desk.orders.get(tier, {}).get(line)
+            if order and order.move.change == "add" and order.move.rule != "decision":
+                cause = f"{line} joins at its last price, as it has been suspended since {suspension.date}"
+                desk.warn(
+                    tier, cause, "If it has no firm quotation (9.4.2), remove it with `indexledger decide`."
+                )
 
 
 def _succeeded(series: Series, departure: Departure) -> bool:
@@ -118,11 +130,12 @@ def _replacement(series: Series, leaver: Move) -> Decision:
 
 
 def _available(series: Series, values: Values, tier: str, lines: Collection[str]) -> list[Company]:
-    """Not those that cannot be bought, or that the committee has just moved or holds in place."""
+    """Not suspended outsiders, nor those that the committee has just moved or holds in place."""
     desk, suspended = series.desk, series.desk.tape.suspended_on(series.desk.row)
+    unpriced = {line for line in suspended if not series.tier_of(line)}
     ruled = {desk.company(each.move.security) for each in desk.departures if each.move.index == tier}
     ruled |= desk.companies(tier) | _just_added(series)
-    free = (line for line in lines if line not in suspended and not desk.is_gone(line))
+    free = (line for line in lines if line not in unpriced and not desk.is_gone(line))
     return rank_members(series, values, (line for line in free if desk.company(line) not in ruled))
 
 
