@@ -21,7 +21,7 @@ from indexledger.commands.readers.report import BadValue
 
 Array = NDArray[Any]
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 4 << 20
 
 
 def read_in_bulk(prices: LongPrices) -> None:
@@ -35,7 +35,8 @@ def read_in_bulk(prices: LongPrices) -> None:
         line, offset = layout.line + 1, len(head)
         lookups = _Lookups(prices)
         for block in _blocks(stream):
-            ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+            ends = np.frombuffer(block, np.uint8) == ord("\n")
+            count = int(np.count_nonzero(ends))
             if (
                 not block.endswith(b"\n")
                 or _has_bare_returns(block)
@@ -44,14 +45,22 @@ def read_in_bulk(prices: LongPrices) -> None:
                 stream.seek(offset)  # rows may now span blocks
                 _row_by_row(prices, stream, line)
                 return
-            if np.diff(ends, prepend=0).max() > LONGEST or not lookups.take(block, line, len(ends)):
+            if _has_long_line(ends) or not lookups.take(block, line, count):
                 _row_by_row(prices, io.BytesIO(block), line)
-            line, offset = line + len(ends), offset + len(block)
+            line, offset = line + count, offset + len(block)
 
 
 def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
     while block := stream.read(BLOCK_BYTES):
         yield block + stream.readline(BLOCK_BYTES)
+
+
+def _has_long_line(ends: Array) -> bool:
+    # Such a line would fill a whole stretch of half its length, which is quicker to rule out.
+    stretch = LONGEST // 2
+    if ends[: len(ends) // stretch * stretch].reshape(-1, stretch).any(axis=1).all():
+        return False
+    return bool(np.diff(np.flatnonzero(ends), prepend=0).max() > LONGEST)
 
 
 def _has_bare_returns(block: bytes) -> bool:
@@ -146,10 +155,10 @@ class _Lookups:
 
     def _extend(self, quotes: Collector, names: Array, days: Array, values: Array, lines: Array) -> None:
         codes = self._looked_up(quotes.kind, "security", names, quotes.code)
-        quotes.name_codes.frombytes(codes.tobytes())
-        quotes.days.frombytes(days.tobytes())
-        quotes.values.frombytes(values.tobytes())
-        quotes.lines.frombytes(lines.tobytes())
+        quotes.name_codes.frombytes(codes.view(np.uint8).data)
+        quotes.days.frombytes(days.view(np.uint8).data)
+        quotes.values.frombytes(values.view(np.uint8).data)
+        quotes.lines.frombytes(lines.view(np.uint8).data)
 
 
 def _is_sound(frame: pl.DataFrame) -> bool:

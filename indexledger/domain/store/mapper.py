@@ -7,7 +7,7 @@ import msgspec
 from eventsourcing.persistence import Mapper
 
 from indexledger.domain.errors import refusal
-from indexledger.domain.events import EVENT_TYPES, Event
+from indexledger.domain.events import EVENT_TYPES, Event, QuotesRecorded
 from indexledger.domain.store.port import Encoded
 from indexledger.domain.store.refusals import damaged
 from indexledger.domain.store.rows import Row
@@ -71,7 +71,8 @@ class LedgerMapper(Mapper[str]):
         try:
             state = self._encode(event)
             # What cannot be read back, such as a NaN, would spoil the stream for good.
-            (self._decoders.get(topic) or self._decoder(topic))(state)
+            if not isinstance(event, QuotesRecorded):  # its numbers are packed as bytes
+                (self._decoders.get(topic) or self._decoder(topic))(state)
         except UnicodeEncodeError:
             cause = "some text to be recorded is not valid Unicode"
             raise refusal(self._place, cause, "Check the file names, author and reason.") from None
