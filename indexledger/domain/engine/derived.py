@@ -1,13 +1,15 @@
 """Keeps the members of indices that are drawn from others: composites, sectors and exclusions."""
 
+import datetime as dt
 from collections.abc import Iterable
 
 import msgspec
 
 from indexledger.domain.calculation.holdings import Order
+from indexledger.domain.dates import DAY
 from indexledger.domain.engine.desk import Desk
 from indexledger.domain.records import Move
-from indexledger.domain.settings import IndexSpec
+from indexledger.domain.settings import Filter, IndexSpec
 
 
 def derive(desk: Desk, specs: Iterable[IndexSpec], afresh: bool) -> None:
@@ -19,18 +21,56 @@ def derive(desk: Desk, specs: Iterable[IndexSpec], afresh: bool) -> None:
         securities = changed.union(*(desk.orders.get(parent, ()) for parent in spec.parents))
         if afresh:
             securities.update(desk.members(spec.id), *(desk.members(parent) for parent in spec.parents))
+        if securities:
+            securities -= _held_by_decision(desk, spec)
         for security in sorted(securities):
             _place(desk, spec, security)
+
+
+def redraw(desk: Desk, spec: IndexSpec) -> None:
+    """Places everything under a new filter, whatever was decided under the old one."""
+    for security in sorted({*desk.members(spec.id)}.union(*map(desk.members, spec.parents))):
+        _place(desk, spec, security)
+
+
+def crosses_filter(desk: Desk, terms: Filter, security: str) -> bool:
+    """Whether this morning's description takes it into the filter or out of it."""
+    was, now = (terms.objection(desk.tape.profile(security, row)) for row in (desk.row - 1, desk.row))
+    return bool(was) != bool(now)
+
+
+def decided_today(desk: Desk, index: str, security: str) -> bool:
+    return security in _decided(desk, index, desk.previous_day + DAY)
+
+
+def _decided(desk: Desk, index: str, since: dt.date) -> set[str]:
+    return {
+        ruling.security for verdict in ("add", "remove") for ruling in desk.rulings(index, verdict, since)
+    }
+
+
+def _held_by_decision(desk: Desk, spec: IndexSpec) -> set[str]:
+    """A decision lasts until a parent or the filter next moves the security."""
+    return {
+        security
+        for security in _decided(desk, spec.id, dt.date.min)
+        if decided_today(desk, spec.id, security)
+        or not (
+            any(security in desk.orders.get(parent, ()) for parent in spec.parents)
+            or crosses_filter(desk, spec.filter, security)
+        )
+    }
 
 
 def _place(desk: Desk, spec: IndexSpec, security: str) -> None:
     parent = next((parent for parent in spec.parents if security in desk.members(parent)), None)
     held = security in desk.members(spec.id)
+    dropped = parent is None and any(security in desk.orders.get(each, ()) for each in spec.parents)
+    if security in desk.state.children and not dropped:
+        return  # a child stays with its parent until it has a close of its own
     if parent is None:
         if held:
             _follow(desk, spec, security, spec.parents, "remove")
-    elif security in desk.state.children:
-        return  # a child stays with its parent until it has a close of its own
     elif objection := spec.filter.objection(desk.tape.profile(security, desk.row)):
         if held:
             desk.move(Move(spec.id, security, "remove", "filter", objection))

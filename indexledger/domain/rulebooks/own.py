@@ -1,97 +1,48 @@
 """An index of the user's own: from a list, by rule, or derived from another."""
 
 import datetime as dt
-from typing import Literal
+from collections.abc import Iterable
 
 import msgspec
 
+from indexledger.domain.dates import DAY
+from indexledger.domain.engine.derived import crosses_filter, decided_today, redraw
 from indexledger.domain.engine.rules import Rules
 from indexledger.domain.errors import refusal, suggestion
 from indexledger.domain.lists import MemberList
 from indexledger.domain.market.view import Close
 from indexledger.domain.records import Decision, Move, Ranked, Ranking
 from indexledger.domain.register import Register
+from indexledger.domain.rulebooks.own_settings import TREATMENTS_FOR, OwnSettings
 from indexledger.domain.rules import screens
 from indexledger.domain.rules.listed import drop_settled_children, follow_list
-from indexledger.domain.rules.ranking import Lines, Verdict, buffer, rank_companies
+from indexledger.domain.rules.ranking import Verdict, buffer, rank_companies
 from indexledger.domain.rules.reviews import (
     Clauses,
     moves_for,
     overrides,
     review_due,
     rows_for,
+    since_last_review,
     warn_if_short,
 )
 from indexledger.domain.rules.suspensions import delete_long_suspended
-from indexledger.domain.settings import (
-    Cap,
-    Count,
-    Filter,
-    IndexSpec,
-    Month,
-    Section,
-    Settings,
-    TreatmentName,
-    Weighting,
-)
+from indexledger.domain.settings import Filter, IndexSpec, Settings
 from indexledger.domain.stops import Stop
 from indexledger.domain.wording import day_and_month
 
-_TREATMENTS: dict[Weighting, tuple[TreatmentName, ...]] = {
-    "float_cap": ("capitalisation",),
-    "full_cap": ("capitalisation",),
-    "price": ("price",),
-    "equal": ("equal", "euronext"),
-}
 _ICB_DIGITS = {"industry": 2, "supersector": 4, "sector": 6, "subsector": 8}
 _CLAUSES = Clauses("entry line", "exit line", "constant count")
 
 
-class Selection(Section, frozen=True, kw_only=True):
-    top: Count
-    by: Literal["full", "investable"] = "full"
-    per: Literal["country", "exchange", "industry", "supersector", "sector", "subsector"] | None = None
-    entry: Count | None = None
-    exit: Count | None = None
-    cutoff_days: Count = 1  # ranks use the close this many trading days before a review is in force
-    replace: bool = False  # fill vacancies between reviews
-
-    @property
-    def lines(self) -> Lines:
-        return Lines(self.top, self.entry or self.top, self.exit or self.top + 1)
+class Memory(msgspec.Struct):
+    # Held only because they were spun off. The desk's children are those of the whole family.
+    visitors: list[str] = []
 
 
-class OwnSettings(Settings, frozen=True, kw_only=True):
-    weighting: Weighting
-    treatment: TreatmentName | None = None
-    members: str = ""
-    parent: str = ""
-    review_months: tuple[Month, ...] = ()
-    cap: Cap | None = None
-    filter: Filter | None = None
-    select: Selection | None = None
-    suspension_days: Count | None = None  # a member suspended this long is deleted at zero
-
-    def objections(self) -> list[str]:
-        lines = self.select.lines if self.select else Lines.unbuffered(1)
-        faults = {
-            f"weighting {self.weighting} needs a treatment from {list(_TREATMENTS[self.weighting])}": (
-                self.treatment not in (None, *_TREATMENTS[self.weighting])
-            ),
-            "equal weights cannot be capped": self.weighting == "equal" and self.cap is not None,
-            "give `parent` or `members`, not both": bool(self.parent and self.members),
-            "select needs entry <= top < exit": not lines.entry <= lines.size < lines.exit,
-        }
-        return super().objections() + [cause for cause, found in faults.items() if found]
-
-
-class NoMemory(msgspec.Struct):
-    pass
-
-
-class OwnIndex(Rules[OwnSettings, NoMemory]):
+class OwnIndex(Rules[OwnSettings, Memory]):
     SETTINGS = OwnSettings
-    MEMORY = NoMemory
+    MEMORY = Memory
 
     @classmethod
     def indices(cls, settings: OwnSettings, register: Register) -> list[IndexSpec]:
@@ -100,7 +51,7 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
             id=settings.id,
             name=settings.name or settings.id,
             weighting=settings.weighting,
-            treatment=settings.treatment or _TREATMENTS[settings.weighting][0],
+            treatment=settings.treatment or TREATMENTS_FOR[settings.weighting][0],
             cap=settings.cap,
             review_months=settings.review_months,
             parents=() if select else parents,
@@ -143,31 +94,72 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
                 )
         elif source:
             follow_list(desk, index, source, source.on(desk.day), "list", self.settings.filter)
+        self._require_priced_joiners()
 
     def adopt(self, previous: Settings) -> None:
         desk, settings, source = self.desk, self.settings, self._list
-        if isinstance(previous, OwnSettings) and _membership(previous) == _membership(settings):
+        if not isinstance(previous, OwnSettings):
+            self.memory.visitors = [*desk.state.children, *(child.security for child in desk.settled)]
+        elif _membership(previous) == _membership(settings):
             return
+        self._note_visitors()
         if self._by_rule:
             if not review_due(desk, settings.review_months):
                 self._decide(self._selection("review", f"amendment {desk.day}", self._last_close(1)))
         elif source:
             everyone = sorted({*source.on(desk.day), *desk.members(settings.id)} - desk.state.children.keys())
             follow_list(desk, settings.id, source, everyone, "list", settings.filter)
+        else:
+            redraw(desk, desk.specs[settings.id])
 
     def open(self) -> None:
         desk, settings, source = self.desk, self.settings, self._list
+        self._note_visitors()
         if settings.suspension_days:
             delete_long_suspended(desk, [settings.id], settings.suspension_days, "suspension")
         if self._by_rule:
             self._maintain_selection()
         elif source:
             self._follow(source)
+        if self.memory.visitors:
+            self.memory.visitors = [name for name in self.memory.visitors if name in desk.state.children]
+        self._require_priced_joiners()
+
+    def _note_visitors(self) -> None:
+        if self.desk.state.children:
+            orders = self.desk.orders.get(self.settings.id, {})
+            arrivals = (name for name, order in orders.items() if order.move.inherits)
+            self.memory.visitors = sorted({*self.memory.visitors, *arrivals})
+
+    def _drop_visitors(self, rule: str, why: str, belongs: Iterable[str], since: dt.date) -> None:
+        desk, index = self.desk, self.settings.id
+        others = {child.security for child in desk.settled}.difference(self.memory.visitors)
+        drop_settled_children(desk, index, rule, why, {*belongs, *others, *desk.retained(index, since)})
+
+    def _require_priced_joiners(self) -> None:
+        """A first close would be a windfall, unless the index bears what the parent loses."""
+        desk, index, tape = self.desk, self.settings.id, self.desk.tape
+        orders = desk.orders.get(index, {})
+        for name, order in orders.items():
+            if order.move.change != "add" or order.move.inherits or order.move.price is not None:
+                continue
+            if desk.at_close:
+                price, parents = tape.price.item(desk.row, tape.columns[name]), []
+            else:
+                price = tape.opening_price(name, desk.row)
+                parents = [e.security for e in desk.effects if e.kind == "spin_off" and e.other == name]
+            if price != 0 or any(parent in desk.members(index) or parent in orders for parent in parents):
+                continue
+            remedy = "Give its spin-off a `price`, or let it join after its first close."
+            if self.settings.weighting != "price":
+                raise Stop(f"{name} would join at a price of zero", remedy)
+            # By price no child joins with its parent, so this may only give back what was lost.
+            desk.warn(index, f"{name} joins at a price of zero, so its first close lifts the level", remedy)
 
     def _follow(self, source: MemberList) -> None:
         desk, index, terms = self.desk, self.settings.id, self.settings.filter
         if desk.settled:
-            drop_settled_children(desk, index, "list", f"not on the list {source.name}", source.on(desk.day))
+            self._drop_visitors("list", f"not on the list {source.name}", source.on(desk.day), dt.date.min)
         changed = source.changed(desk.previous_day, desk.day) + desk.retentions_ended(index)
         changed += [
             child.security
@@ -176,7 +168,9 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
         ]
         if terms:
             changed += [
-                name for name in desk.tape.redescribed.get(desk.row, ()) if source.spell(name, desk.day)
+                name
+                for name in desk.tape.redescribed.get(desk.row, ())
+                if source.spell(name, desk.day) and crosses_filter(desk, terms, name)
             ]
         if changed:
             follow_list(
@@ -189,21 +183,17 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
             )
 
     def _ruled(self, security: str, source: MemberList) -> bool:
-        """The committee moved it this morning, or keeps it in beyond its spell on the list."""
+        """The committee ruled on it this morning, or keeps it in beyond its spell on the list."""
         desk, index = self.desk, self.settings.id
-        order, spell = desk.orders.get(index, {}).get(security), source.latest_spell(security, desk.day)
+        spell = source.latest_spell(security, desk.day)
         retained = security in desk.retained(index, spell.first if spell else dt.date.min)
-        return bool(order and order.move.rule == "decision") or (retained and security in desk.members(index))
+        return decided_today(desk, index, security) or (retained and security in desk.members(index))
 
     def _maintain_selection(self) -> None:
         desk, settings, index = self.desk, self.settings, self.settings.id
-        drop_settled_children(desk, index, "spin-off", "not selected")
-        if source := self._list:
-            changed = source.changed(desk.previous_day, desk.day)
-            staying = [
-                name for name in changed if name in desk.members(index) and source.spell(name, desk.day)
-            ]
-            follow_list(desk, index, source, staying, "list")  # for their factors
+        if desk.settled:
+            self._drop_visitors("spin-off", "not selected", (), self._since_review)
+        self._follow_factors()
         leavers = [departure.move.security for departure in desk.departures if departure.move.index == index]
         for security in self._left_universe():
             note = f"no longer in {settings.parent or settings.members or index}, which it is chosen from"
@@ -216,19 +206,51 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
             cutoff = self._last_close(settings.select.cutoff_days if settings.select else 1)
             self._decide(self._selection("review", f"review {review.label}", cutoff))
         elif leavers and settings.select and settings.select.replace:
-            self._replace(sorted(leavers))
+            self._replace(sorted(leavers), settings.select.per)
+
+    @property
+    def _since_review(self) -> dt.date:
+        return since_last_review(self.desk, self.settings.review_months)
+
+    def _follow_factors(self) -> None:
+        desk, index, parent = self.desk, self.settings.id, self.settings.parent
+        if source := self._list:
+            changed = source.changed(desk.previous_day, desk.day)
+            staying = [
+                name for name in changed if name in desk.members(index) and source.spell(name, desk.day)
+            ]
+            follow_list(desk, index, source, staying, "list")
+        for name, order in desk.orders.get(parent, {}).items():
+            if order.move.change == "add" and name in desk.members(index):
+                note = f"with {parent}: {order.move.note}"
+                desk.move(
+                    Move(index, name, "add", order.move.rule, note, order.move.fact, factor=order.move.factor)
+                )
+
+    def _factor(self, security: str) -> float | None:
+        """Its factor in what the index is chosen from; None if it is not there."""
+        if source := self._list:
+            spell = source.spell(security, self.desk.day)
+            return float(spell.factor) if spell else None
+        return self.desk.members(self.settings.parent).get(security) if self.settings.parent else 1.0
+
+    def _with_factors(self, moves: list[Move]) -> list[Move]:
+        return [msgspec.structs.replace(move, factor=self._factor(move.security) or 1.0) for move in moves]
 
     def _left_universe(self) -> list[str]:
-        desk, source = self.desk, self._list
-        if source:
-            left = [s for s in source.changed(desk.previous_day, desk.day) if not source.spell(s, desk.day)]
-        else:
-            left = [
-                s
-                for s in desk.orders.get(self.settings.parent, ())
-                if s not in desk.members(self.settings.parent)
-            ]
-        return [security for security in left if security in desk.members(self.settings.id)]
+        desk, index, source = self.desk, self.settings.id, self._list
+        moved = (
+            source.changed(desk.previous_day, desk.day)
+            if source
+            else desk.orders.get(self.settings.parent, ())
+        )
+        left = [
+            name
+            for name in dict.fromkeys([*moved, *desk.retentions_ended(index)])
+            if name in desk.members(index) and self._factor(name) is None
+        ]
+        retained = desk.retained(index, self._since_review) if left else ()
+        return [name for name in left if name not in retained and not decided_today(desk, index, name)]
 
     def _last_close(self, days_back: int) -> Close:
         desk = self.desk
@@ -238,17 +260,32 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
         return desk.close(day, restated=True, currency=self.settings.currency)
 
     def _decide(self, decision: Decision) -> None:
-        self.desk.decide(decision)
+        self._take(decision)
         if self.settings.select and not self.settings.select.per:
             warn_if_short(self.desk, self.settings.id, self.settings.select.top)
 
-    def _replace(self, leavers: list[str]) -> None:
+    def _take(self, decision: Decision) -> None:
+        chosen = {row.security for row in self.desk.decide(decision).rankings[0].rows if row.after}
+        self.memory.visitors = [name for name in self.memory.visitors if name not in chosen]
+
+    def _replace(self, leavers: list[str], per: str | None) -> None:
         desk, index, close = self.desk, self.settings.id, self._last_close(1)
+        held = desk.companies(index)
+        removed = [ruling.security for ruling in desk.rulings(index, "remove", self._since_review - DAY)]
         rows = self._rows(
             close,
-            keep=desk.companies(index) - {desk.company(c) for c in desk.state.children},
-            bar=set(map(desk.company, leavers)),
+            keep={desk.company(name) for name in desk.members(index) if name not in self.memory.visitors},
+            bar={desk.company(name) for name in (*leavers, *removed)} - held,
+            vacancy=True,
         )
+        vacant = {_group(close, name, per) for name in leavers}
+        joining = {
+            row.company for row in rows if row.after and _group(close, row.security, per) in vacant
+        } - held
+        rows = [
+            row if row.company in joining or not row.after else msgspec.structs.replace(row, after=row.before)
+            for row in rows
+        ]
         note = (
             f"the largest outsider at the close of {day_and_month(close.day)}, when {', '.join(leavers)} left"
         )
@@ -258,7 +295,11 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
             if row.after and not row.before
         ]
         key = f"{index} replacement {desk.day}"
-        desk.decide(Decision(key, "replacement", desk.day, moves, [Ranking((index,), rows)], close.day))
+        self._take(
+            Decision(
+                key, "replacement", desk.day, self._with_factors(moves), [Ranking((index,), rows)], close.day
+            )
+        )
 
     def preview(self, index: str) -> Decision:
         if not self._by_rule:
@@ -272,12 +313,14 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
     def _selection(self, kind: str, occasion: str, close: Close) -> Decision:
         desk, index = self.desk, self.settings.id
         rows = self._rows(close, *overrides(desk, index, self.settings.review_months))
-        moves = moves_for([row for row in rows if row.after or row.security not in desk.state.children])
-        if source := self._list:
-            moves = [_with_factor(move, source, desk.day) for move in moves]
+        waiting = desk.state.children.keys() & self.memory.visitors
+        moves = self._with_factors(
+            moves_for([row for row in rows if row.after or row.security not in waiting])
+        )
         return Decision(f"{index} {occasion}", kind, desk.day, moves, [Ranking((index,), rows)], close.day)
 
-    def _rows(self, close: Close, keep: set[str], bar: set[str]) -> list[Ranked]:
+    def _rows(self, close: Close, keep: set[str], bar: set[str], vacancy: bool = False) -> list[Ranked]:
+        """For a `vacancy` members are not tested again, since each takes up its place until a review."""
         desk, settings, source = self.desk, self.settings, self._list
         members, select = desk.members(settings.id), settings.select
         universe = (
@@ -288,12 +331,15 @@ class OwnIndex(Rules[OwnSettings, NoMemory]):
             else close.securities
         )
         candidates = {*universe}
+        sitting = members.keys() - self.memory.visitors if vacancy else set()
+        candidates |= sitting
+        wanted = screens.filtered(close, settings.filter or Filter(), "filter")
         tests = [
             screens.Screen(
                 "universe", "universe", lambda s: "" if s in candidates else "it is outside the universe"
             ),
             screens.still_listed(close, "listed"),
-            screens.filtered(close, settings.filter or Filter(), "filter"),
+            wanted._replace(test=lambda s: screens.NOT_TESTED if s in sitting else wanted.test(s)),
             screens.not_suspended(close, members.__contains__, "suspension"),
             screens.sized(close, "price") if select else screens.priced(close, "price"),
         ]
@@ -332,8 +378,3 @@ def _group(close: Close, security: str, per: str | None) -> str:
     if per in _ICB_DIGITS:
         return profile.icb[: _ICB_DIGITS[per or ""]]
     return str(getattr(profile, per)) if per else ""
-
-
-def _with_factor(move: Move, source: MemberList, day: dt.date) -> Move:
-    spell = source.spell(move.security, day)
-    return msgspec.structs.replace(move, factor=float(spell.factor)) if spell else move
