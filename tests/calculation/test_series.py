@@ -155,6 +155,42 @@ def test_a_hedge_is_rolled_monthly_and_marked_to_the_interpolated_forward(scenar
     scenario.verify()
 
 
+def amend_on_the_tenth(scenario, more):
+    amended = definition("X", more, base_date=dt.date(2025, 3, 31), effective=dt.date(2025, 4, 10))
+    scenario.load(x=amended, reason="consulted")
+
+
+@pytest.mark.parametrize("pieces", [["2025-04-15"], ["2025-04-09", "2025-04-10", "2025-04-15"]])
+@pytest.mark.parametrize(
+    ("terms", "after_the_dollar_falls"),
+    [
+        ('of = "gross"', 1000 * (150 / 160 + 0.5 * (0.8 - 0.7) / 0.8)),
+        ('currency = "USD"', 1000 * (150 / 0.7 / 200 + 0.5 * (1 / 0.8 - 1 / 0.7) / (1 / 0.8))),
+    ],
+)
+def test_amending_a_hedge_does_not_break_its_level(scenario, terms, after_the_dollar_falls, pieces):
+    hedged_market(
+        scenario,
+        forwards="date,base,quote,rate\n2025-03-31,USD,GBP,0.8\n2025-04-15,USD,GBP,0.7",
+        actions="security,type,date,amount\nB,dividend,2025-04-02,16",
+    )
+    amend_on_the_tenth(scenario, f"{HEDGE}\n{terms}")
+    for through in pieces:
+        scenario.run(through)
+    levels = scenario.levels("X", "hedged")
+    assert [levels["2025-04-10"], levels["2025-04-15"]] == approx([1000, after_the_dollar_falls])
+    scenario.verify()
+
+
+def test_a_variant_cannot_be_moved_onto_one_that_starts_that_day(scenario):
+    hedged_market(scenario, forwards="date,base,quote,rate\n2025-03-31,USD,GBP,0.8")
+    less = '[[decrement]]\nvariant = "less"\npercent = 5\nof = '
+    first = definition("X", f'{less}"price"', base_date=dt.date(2025, 3, 31))
+    scenario.load(x=first, correct=True)
+    amend_on_the_tenth(scenario, f'{HEDGE}\n{less}"hedged"')
+    assert "X on 2025-04-10: less cannot follow hedged on the day that hedged starts" in scenario.stops()
+
+
 def test_a_hedge_without_forward_rates_stops_the_index(scenario):
     hedged_market(scenario)
     assert "no forward rate from USD to GBP on or before 2025-03-31" in scenario.stops()

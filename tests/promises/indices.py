@@ -96,6 +96,7 @@ def _add_feature(rng, market, index, feature):
             method | rng.choice(list(METHODS.values())), index | {"reinvest": "open", "review_months": []},
             index | {"updates": "immediate" if "updates" in index else "quarterly"},
             index | {"calendar": "weekdays"},
+            index | {"hedge": [{"variant": "hedged", "of": "gross", "currency": rng.choice(list(EUROS))}]},
         ])  # fmt: skip
         definitions.append(amended | {"effective": dt.date.fromisoformat(shifted(rng.choice(later), -1))})
     elif feature == "decision":

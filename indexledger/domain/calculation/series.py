@@ -24,6 +24,8 @@ class SeriesState(msgspec.Struct):
     day: dt.date | None = None
     levels: dict[str, float] = {}
     hedges: dict[str, HedgeState] = {}
+    hedge_terms: list[Hedge] = []
+    exposures: dict[str, float] = {}  # only if hedged
 
 
 class Span(NamedTuple):
@@ -44,7 +46,7 @@ def extend(state: SeriesState, span: Span, tape: Tape, settings: Settings) -> di
     def known(variant: str, of: str) -> tuple[int, float, float, dt.date]:
         """Days given rather than calculated, and the level, underlying and date to go on from."""
         if variant in state.levels and state.day:
-            return 0, state.levels[variant], state.levels[of], state.day
+            return 0, state.levels[variant], _last_level(state, of, variant), state.day
         return 1, settings.base_value, levels[of].item(0), days[0]
 
     for variant, xd in (("gross", span.gross_xd), ("net", span.net_xd)):
@@ -59,7 +61,17 @@ def extend(state: SeriesState, span: Span, tape: Tape, settings: Settings) -> di
         levels[terms.variant] = np.append([start] * skip, rest)
     state.day, state.levels = days[-1], {variant: series.item(-1) for variant, series in levels.items()}
     state.hedges = {hedge.variant: state.hedges[hedge.variant] for hedge in settings.hedge}
+    state.hedge_terms, state.exposures = list(settings.hedge), span.exposures.get(span.rows.item(-1), {})
     return levels
+
+
+def _last_level(state: SeriesState, of: str, variant: str) -> float:
+    if of not in state.levels:
+        raise Stop(
+            f"{variant} cannot follow {of} on the day that {of} starts",
+            f"Change {variant} by a later amendment, or give it a new name.",
+        )
+    return state.levels[of]
 
 
 def first_impossible(levels: dict[str, Floats]) -> tuple[int, Stop] | None:
@@ -82,31 +94,38 @@ def _hedged(
     home = hedge.currency or settings.currency
 
     def spot(currency: str, day: dt.date) -> float:
-        rate = tape.rates.series(currency, home).item(tape.rows[day])
+        rate = tape.rates.series(currency, home).item(tape.row_on_or_before(day))
         if isnan(rate):
             raise no_rate(currency, home, day, hedge.variant)
         return rate
 
     def rates(currency: str, day: dt.date) -> tuple[float, float]:
-        forward = tape.forwards.series(currency, home).item(tape.rows[day])
+        forward = tape.forwards.series(currency, home).item(tape.row_on_or_before(day))
         if isnan(forward):
             cause = f"there is no forward rate from {currency} to {home} on or before {day}"
             raise Stop(f"{cause}, needed for {hedge.variant}", "Load forwards.csv with that pair.")
         return spot(currency, day), forward
 
+    def foreign(exposures: dict[str, float]) -> dict[str, float]:
+        return {name: share for name, share in exposures.items() if name != major_unit(home)[0]}
+
+    def strike(day: dt.date, hedged: float, level: float, exposures: dict[str, float]) -> None:
+        legs = {name: Leg(share, *rates(name, day)) for name, share in foreign(exposures).items()}
+        first = HedgeDay(day, hedged, level * spot(settings.currency, day), legs)
+        state.hedges[hedge.variant] = HedgeState(first, first, first, first)
+
+    if state.day and hedge.variant in state.levels and hedge not in state.hedge_terms:
+        # Amended terms: the old hedge is closed at the last close, and a new one struck there.
+        exposures = state.exposures or span.exposures[span.rows.item(0)]
+        strike(state.day, state.levels[hedge.variant], _last_level(state, hedge.of, hedge.variant), exposures)
     levels = []
     for row, level in zip(span.rows.tolist(), of.tolist(), strict=True):
         day = tape.days[row]
-        unhedged = level * spot(settings.currency, day)
-        weights = {name: share for name, share in span.exposures[row].items() if name != major_unit(home)[0]}
-        if hedge.variant in state.hedges:
-            levels.append(
-                state.hedges[hedge.variant].advance(day, _period_end(tape, day), unhedged, weights, rates)
-            )
+        if running := state.hedges.get(hedge.variant):
+            unhedged, weights = level * spot(settings.currency, day), foreign(span.exposures[row])
+            levels.append(running.advance(day, _period_end(tape, day), unhedged, weights, rates))
         else:
-            legs = {name: Leg(share, *rates(name, day)) for name, share in weights.items()}
-            first = HedgeDay(day, settings.base_value, unhedged, legs)
-            state.hedges[hedge.variant] = HedgeState(first, first, first, first)
+            strike(day, settings.base_value, level, span.exposures[row])
             levels.append(settings.base_value)
     return np.array(levels)
 
