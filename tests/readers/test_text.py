@@ -97,7 +97,7 @@ def test_control_characters_are_refused_and_shown_harmlessly(refused):
         ("date,security", "there is no column close"),
         ("date,security,close,Close", "two columns are headed 'Close'"),
         ("date,security,close,volmue", "'volmue' looks like volume"),
-        ("date,security,close,Volume (000s)", "looks like volume"),
+        ("date,security,close,Volume (lots)", "looks like volume"),
         ("date,security,Adj Close", "count each action twice"),
         ("date,security,close (%)", "gives close in %"),
     ],

@@ -126,7 +126,7 @@ def security(column, text):
         ("shares", "500,000", "shares", 500000),
         ("shares", "1.5bn", "shares", 1500000000),
         ("free float", "85.5 %", "free_float", Decimal("0.855")),
-        ("Free float (%)", "1", "free_float", Decimal("0.01")),
+        ("Free float (%)", "2", "free_float", Decimal("0.02")),
         ("company", "N/A", "company", None),
         ("foreign_limit", "49.0%", "traits", {"foreign_limit": "0.49"}),
         ("foreign_limit", "", "traits", {}),

@@ -44,11 +44,13 @@ def _currencies(values: Columns) -> Faults:
         column = values[name]
         for index in [index for index, value in enumerate(column) if type(value) is Money]:
             column[index], written = column[index]
+            if written == "$" and "default_currency" in values:
+                currencies[index] = currencies[index] or values["default_currency"][index]
             if written == "$" and not (currencies[index] or "").endswith("D"):
                 yield (
                     index,
                     f"{name} '${column[index]}' does not say which dollar",
-                    "Add a currency, such as USD.",
+                    "Add a currency column, or give --currency, such as USD.",
                 )
             elif written != "$" and currencies[index] not in (None, written):
                 cause = f"{name} is written in {written}, but the currency is '{currencies[index]}'"

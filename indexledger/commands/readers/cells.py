@@ -12,6 +12,7 @@ from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.numbers import EXACT, Numbers, canonical
 from indexledger.commands.readers.report import BadValue
 from indexledger.commands.readers.table import Native
+from indexledger.commands.readers.units import SCALES
 
 _WORDS: dict[str, Callable[[str], Any]] = {
     "id": codes.identifier, "text": codes.text, "currency": codes.currency, "pair": codes.pair,
@@ -62,12 +63,12 @@ def is_gap(text: str) -> bool:
     return not text or text in _GAPS or text in _NUMBER_GAPS
 
 
-def _base_type(column: Column) -> str:
+def base_type(column: Column) -> str:
     return column.trait.type if column.trait else column.type
 
 
-def _is_number(column: Column) -> bool:
-    return _base_type(column) not in (*_WORDS, "date", "choice")
+def is_number(column: Column) -> bool:
+    return base_type(column) not in (*_WORDS, "date", "choice")
 
 
 class Cells:
@@ -76,18 +77,21 @@ class Cells:
     def __init__(self, layout: Layout) -> None:
         self._layout, options, report = layout, layout.options, layout.report
         placed = [(layout.positions[c.name], c) for c in layout.columns if c.name in layout.positions]
-        numeric = [position for position, column in placed if _is_number(column)] + list(layout.wide)
-        dated = [position for position, column in placed if _base_type(column) == "date"]
+        numeric = [position for position, column in placed if is_number(column)] + [
+            *layout.wide,
+            *layout.days,
+        ]
+        dated = [position for position, column in placed if base_type(column) == "date"]
         self.numbers = Numbers(
             layout.sound_rows, numeric, options.decimal, layout.table.delimiter == ",", report
         )
-        self.dates = Dates(layout.sound_rows, dated, options.date_order, report)
+        self.dates = Dates(layout.sound_rows, dated, options.date_order, report, not layout.table.delimiter)
         self.gaps: set[tuple[str, str]] = set()  # (column, marker) read as empty
 
     def parser(self, column: Column, position: int) -> Callable[[str], Any]:
         """Gives a cell's value, None for an optional cell that is empty, or raises `BadValue`."""
         parse = self._typed(column, position)
-        gaps = _GAPS if _base_type(column) in ("id", "text", "country", "choice") else _GAPS | _NUMBER_GAPS
+        gaps = _GAPS if base_type(column) in ("id", "text", "country", "choice") else _GAPS | _NUMBER_GAPS
 
         def read(cell: str) -> Any:
             text = trimmed(cell)
@@ -120,10 +124,10 @@ class Cells:
         return None
 
     def _typed(self, column: Column, position: int) -> Callable[[str], Any]:
-        kind = _base_type(column)
+        kind = base_type(column)
         parse: Callable[[str], Any]
         if kind == "date":
-            parse = self.dates.read
+            parse = self.dates.read_end if column.name == "to" else self.dates.read
         elif kind in _WORDS:
             parse = _WORDS[kind]
         elif column.trait and kind == "choice":
@@ -165,7 +169,9 @@ class _Figures:
 
     def volume(self, text: str) -> Decimal:
         found = None if text[-1].isdigit() else re.fullmatch(r"(.*\d) ?([A-Za-z]+)", text)
-        if found and found[2].lower() in _SCALES:
+        if self._unit in SCALES:
+            number = canonical(self.number(text).scaleb(SCALES[self._unit], EXACT))
+        elif found and found[2].lower() in _SCALES:
             number = canonical(self.number(found[1]).scaleb(_SCALES[found[2].lower()], EXACT))
         else:
             number = self._numbers.exact(text, self._position, whole=True)
@@ -183,6 +189,8 @@ class _Figures:
         return canonical(number.scaleb(-2, EXACT)) if self._unit == "%" else number
 
     def fraction(self, text: str) -> Decimal:
+        if re.fullmatch("00[01]", text):
+            raise BadValue("looks like the end of the number before it", "Write that one without commas.")
         number = self.percentage(text)
         if not 0 <= number <= 1:
             raise BadValue("is not between 0 and 1", "Write a quarter as 0.25 or 25%.")
@@ -205,7 +213,7 @@ class _Figures:
             return Money(self.number(text), codes.currency(self._unit)) if self._unit else self.number(text)
         if sign != "$" and not codes.is_currency(codes.CURRENCY_SIGNS.get(sign, sign)):
             raise BadValue("is not a number", "Write it like 1234.5.")
-        return Money(self.number(found[2]), sign if sign == "$" else codes.currency(sign))
+        return Money(self.number(type(text)(found[2])), sign if sign == "$" else codes.currency(sign))
 
     def ratio(self, text: str) -> Ratio:
         if found := re.fullmatch(_RATIO, " ".join(text.split())):

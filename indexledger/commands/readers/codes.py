@@ -24,7 +24,8 @@ _ACTIONS = _by_key(dict.fromkeys(get_args(ActionType), "") | {
     "consolidation": "reversesplit reversestocksplit shareconsolidation splr",
     "scrip": "bonus bonusissue bonusshares scripissue capitalisationissue capitalizationissue bonu",
     "rights": "rightsissue rightsoffering rightsoffer rhts",
-    "dividend": "cashdividend ordinarydividend regulardividend interimdividend finaldividend div dvca",
+    "dividend": "cashdividend ordinarydividend regulardividend interimdividend finaldividend div dvca "
+    "ordinary regular interim final quarterly",
     "special_dividend": "special specialcashdividend extraordinarydividend",
     "capital_repayment": "returnofcapital capitalreturn capitaldistribution capd",
     "spin_off": "demerger soff",

@@ -1,6 +1,5 @@
 """The columns of each kind of file, and the headings that people and providers give them."""
 
-import re
 import unicodedata
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -22,12 +21,6 @@ def heading_key(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200].casefold())))
 
 
-def split_unit(heading: str) -> tuple[str, str]:
-    """`Free float (%)` is `Free float` in `%`."""
-    found = re.fullmatch(r"(.+?)(?:[(\[]([^()\[\]]*)[)\]]|(%|[ _](?i:pct|percent)))", heading.strip()[:200])
-    return (found[1], "%" if found[3] else found[2].strip()) if found else (heading, "")
-
-
 def _column(name: str, type: str, synonyms: str = "", *, before: str = "") -> Column:
     bare = name.removesuffix("?")
     headings = (*before.split(), heading_key(bare), *synonyms.split())
@@ -41,18 +34,26 @@ _CLOSE = (
     "closeprice closingprice closing unadjustedclose pxlast closelast last lastprice price "
     "zamkniecie dernier cloture schluss schlusskurs zuletzt kurs cierre ultimo chiusura slotkoers"
 )
-_FROM = "fromdate start startdate validfrom effective effectivedate effectivefrom since first added date"
+_FROM = (
+    "fromdate start startdate validfrom effective effectivedate effectivefrom since first added dateadded "
+    "datefrom firstday date"
+)
+_EX_DATE = "exdate exdividenddate exdivdate exdividend exdiv exeffdate exdt exday extag ex"
 _CURRENCY = "ccy curr currencycode tradingcurrency quotecurrency devise wahrung"
 _COUNTRY = "countrycode nationality domicile land pays"
 _SHARES = "sharesoutstanding sharesinissue outstandingshares issuedshares numberofshares sharecount"
 _FLOAT = "float freefloatfactor floatfactor investabilityweight investabilityweightfactor iwf"
-_RATES = (
-    _column("date", "date", _DATE),
-    _column("base", "currency", "basecurrency baseccy from fromcurrency"),
-    _column("quote", "currency", "quotecurrency quoteccy to tocurrency counter"),
-    _column("rate", "positive", "fxrate exchangerate fx spot forward forwardrate outright mid close value"),
-    _column("pair?", "pair", "currencypair ccypair"),
-)
+
+
+def _rates(synonyms: str, before: str = "") -> tuple[Column, ...]:
+    return (
+        _column("date", "date", _DATE),
+        _column("base", "currency", "basecurrency baseccy from fromcurrency"),
+        _column("quote", "currency", "quotecurrency quoteccy to tocurrency counter"),
+        _column("rate", "positive", f"{synonyms} mid close value", before=before),
+        _column("pair?", "pair", "currencypair ccypair"),
+    )
+
 
 _COLUMNS: dict[str, tuple[Column, ...]] = {
     "securities": (
@@ -78,20 +79,22 @@ _COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("dividends?", "number"),
         _column("splits?", "ratio", "stocksplits"),
     ),
-    "fx": _RATES,
-    "forwards": _RATES,
+    "fx": _rates("fxrate exchangerate fx spot spotrate"),
+    "forwards": _rates(
+        "fxrate exchangerate fx", before="forward forwardrate fwd forward1m 1mforward outright"
+    ),
     "actions": (
         _column("id?", "id", "actionid eventid reference ref"),
         _column("security", "id", _SECURITY),
         _column("type", "action", "actiontype eventtype action event corporateaction kind"),
-        _column("date", "date", "effectivedate effective datum", before="exdate exdividenddate exdivdate"),
+        _column("date", "date", "effectivedate effective datum", before=_EX_DATE),
         _column("announced?", "date", "announcementdate announcedate announceddate declared declarationdate"),
         _column("new?", "number", "newshares rationew numerator"),
         _column("old?", "number", "oldshares ratioold denominator"),
-        _column("ratio?", "ratio", "splitratio terms"),
+        _column("ratio?", "ratio", "splitratio terms stocksplits"),
         _column("price?", "money", "subscriptionprice offerprice issueprice"),
-        _column("amount?", "money", "cashamount grossamount dividend dividendamount cash"),
-        _column("currency?", "currency", _CURRENCY),
+        _column("amount?", "money", "cashamount grossamount dividend dividends dividendamount cash"),
+        _column("currency?", "currency", f"{_CURRENCY} dividendcurrency amountcurrency"),
         _column("other?", "id", "othersecurity acquirer child newsecurity"),
         _column("value?", "value", "newvalue"),
         _column("offering?", "flag"),
@@ -102,7 +105,7 @@ _COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("list", "id", "listid listname index indexid indexname"),
         _column("security", "id", f"member constituent {_SECURITY}"),
         _column("from", "date", _FROM),
-        _column("to?", "date", "todate end enddate validto until through thru last"),
+        _column("to?", "date", "todate end enddate validto until through thru last dateto lastday"),
         _column("factor?", "factor", "weightfactor weightingfactor cappingfactor capfactor"),
         _column("asset_class?", "text", "anlageklasse classedactif"),
     ),
@@ -155,7 +158,9 @@ BAR_HEADINGS = frozenset({
     "open", "high", "low", "ouv", "ouverture", "plushaut", "plusbas", "otwarcie", "najwyzszy", "najnizszy",
     "eroffnung", "eroffn", "hoch", "tief", "apertura", "maximo", "minimo", "massimo",
 })  # fmt: skip
-ADJUSTED_HEADINGS = frozenset({"adjclose", "adjustedclose", "closeadj", "adjprice", "adjustedprice"})
+ADJUSTED_HEADINGS = frozenset(
+    {"adjclose", "adjustedclose", "closeadj", "adjprice", "adjustedprice", "adjusted"}
+)
 # Providers' columns that hold nothing a ledger records, and so earn no warning.
 UNUSED_HEADINGS = BAR_HEADINGS | ADJUSTED_HEADINGS | {
     "change", "variation", "var", "vwap", "turnover", "numberoftrades", "last", "repaired", "openint",
@@ -166,7 +171,7 @@ _KIND_NAMES = {
     "securities": "securities security instruments equities",
     "prices": "prices price closes close quotes",
     "fx": "fx fxrates exchangerates eurofxref",
-    "forwards": "forwards forward fxforwards forwardrates",
+    "forwards": "forwards forward fwd fxforwards forwardrates",
     "actions": "actions corporateactions dividends splits",
     "members": "members membership memberships constituents holdings",
     "taxes": "taxes tax taxrates withholding",

@@ -11,26 +11,29 @@ from indexledger.commands.readers.columns import heading_key
 from indexledger.commands.readers.report import Ambiguous, BadValue, Report, quoted
 from indexledger.commands.readers.table import Row
 
-# English, French, German, Spanish, Italian and Dutch. Any start of three letters or more will do.
+# English, French, German, Spanish, Italian, Dutch, Portuguese and Scandinavian.
+# Any start of three letters or more will do.
 _MONTHS = (
-    "january janvier januar janner enero gennaio januari",
-    "february fevrier februar febrero febbraio februari",
-    "march mars marz maerz mrz marzo maart mrt",
+    "january janvier januar janner enero gennaio januari janeiro",
+    "february fevrier februar febrero febbraio februari fevereiro",
+    "march mars marz maerz mrz marzo maart mrt marco marts",
     "april avril abril aprile",
-    "may mai mayo maggio mei",
-    "june juin juni junio giugno",
-    "july juillet juli julio luglio",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre",
-    "october octobre oktober octubre ottobre",
-    "november novembre noviembre",
-    "december decembre dezember diciembre dicembre",
+    "may mai mayo maggio mei maio maj",
+    "june juin juni junio giugno junho",
+    "july juillet juli julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october octobre oktober octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december decembre dezember diciembre dicembre dezembro desember",
 )
 _TIME = r"(?i)(?:T|,? +(?:at )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:[a-z]{1,5})? ?(?:[+-]\d\d?:?(?:\d\d)?)?$"  # noqa: E501
+_ZONE_NAME = r"(?<=\d)[ \[][A-Z][a-z]+/[A-Za-z_/]+\]?$"
 _WEEKDAY = r"(?i)^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]? *"
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
+_OPEN_END = 2999
 _WRITE = "Write it like 2025-03-31."
 _SETTLE = "Give --date-order dmy, mdy or ymd."
 
@@ -59,7 +62,8 @@ def _day(year: str, month: str | int, day: str) -> dt.date | None:
 
 def _bare(text: str) -> str:
     """Without weekday, time or zone: the day is the one written."""
-    text = " ".join(text[:80].split())
+    text = re.sub(_ZONE_NAME, "", " ".join(text[:80].split()))
+    text = re.sub(r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", r"\1-\2-\3", text)
     text = re.sub(r"^(\d{4}-\d\d-\d\d)(?:Z|[+-]\d\d:\d\d)$", r"\1", text)
     return re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))
 
@@ -104,8 +108,15 @@ class Dates:
     """Reads one table's dates, which all share one order of day and month."""
 
     def __init__(
-        self, rows: Callable[[], Iterator[Row]], columns: list[int], asked: str | None, report: Report
+        self,
+        rows: Callable[[], Iterator[Row]],
+        columns: list[int],
+        asked: str | None,
+        report: Report,
+        typed: bool = False,
     ) -> None:
+        """A `typed` table, such as a sheet, can hold a date as a date or as text."""
+        self._typed = typed
         self._rows, self._columns, self._asked, self._report = rows, columns, asked, report
 
     def read(self, text: str) -> dt.date:
@@ -117,6 +128,12 @@ class Dates:
         if not 1800 <= day.year <= 2200:
             raise BadValue("is not between the years 1800 and 2200", "Leave an open end empty.")
         return day
+
+    def read_end(self, text: str) -> dt.date | None:
+        """None for the far-off day with which a database marks an open end."""
+        if text[:2] != "20" and any(day and day.year >= _OPEN_END for day in _readings(text).values()):
+            return None
+        return self.read(text)
 
     def _written_otherwise(self, text: str) -> dt.date:
         found = _readings(text)
@@ -131,6 +148,9 @@ class Dates:
             if text.isdigit() and len(text) == 5:
                 self._report.note("dates as spreadsheet day numbers, counted from 1900")
             return day
+        if self._typed and (example := self._swapped):
+            cause = f"is text among dates such as {example}, which seem to have their day and month swapped"
+            raise Ambiguous(cause, "Load the file that the spreadsheet was made from.")
         days = sorted({day for order in self._orders if (day := found[order])})
         if len(days) > 1:
             cause = f"could be {' or '.join(map(str, days))}, and the file's other dates do not settle it"
@@ -143,12 +163,30 @@ class Dates:
         return days[0]
 
     @cached_property
+    def _texts(self) -> set[str]:
+        return {cells[column] for _, cells in self._rows() for column in self._columns}
+
+    @cached_property
+    def _swapped(self) -> dt.date | None:
+        """A spreadsheet that expects the other order converts days 1 to 12 wrongly, and leaves the rest."""
+        found = list(map(_readings, self._texts))
+        converted = [day for readings in found if (day := readings.get(""))]
+        left = [[day for order in ("dmy", "mdy") if (day := each[order])] for each in found if "dmy" in each]
+        if any(day.day > 12 for day in converted) or any(len(days) != 1 for days in left):
+            return None
+        months = {(day.year, day.month) for (day,) in left}
+        as_read = sum((day.year, day.month) in months for day in converted)
+        swapped = sum((day.year, day.day) in months for day in converted)
+        if as_read > swapped:
+            return None
+        return min((day for day in converted if day.day != day.month), default=None)
+
+    @cached_property
     def _orders(self) -> list[str]:
         """The orders under which most of the file's dates exist."""
         if self._asked:
             return [self._asked]
-        texts = {cells[column] for _, cells in self._rows() for column in self._columns}
-        found = [readings for readings in map(_readings, texts) if "dmy" in readings]
+        found = [readings for readings in map(_readings, self._texts) if "dmy" in readings]
         valid = {order: [day for readings in found if (day := readings[order])] for order in _ORDERS}
         most = max(map(len, valid.values()))
         orders = [order for order in _ORDERS if len(valid[order]) == most]

@@ -15,19 +15,36 @@ from indexledger.commands.readers.table import Broken, Row, Table
 from indexledger.domain.errors import refusal
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*+)"[,;\t]*\r?\n?')
 
 
 def delimited_table(item: Input, encoding: str) -> Table:
-    delimiter = _delimiter(list(islice(text_lines(item, encoding), limits.TITLE_ROWS + 20)))
+    top = list(islice(text_lines(item, encoding), limits.TITLE_ROWS + 20))
+    wrapped = _is_wrapped(top)
+    unwrap = partial(map, _unwrapped) if wrapped else iter
+    delimiter = _delimiter(list(unwrap(top)))
     return Table(
         item.name,
         (item.stem,),
         f"{label(encoding)} text with {_DELIMITERS[delimiter]}",
-        lambda: split_rows(text_lines(item, encoding), delimiter),
+        lambda: split_rows(unwrap(text_lines(item, encoding)), delimiter),
         delimiter,
-        item.open if encoding == UTF8 else None,
+        item.open if encoding == UTF8 and not wrapped else None,
         item.size,
     )
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """A spreadsheet that expects another delimiter keeps each row in one cell, and saves it so."""
+    filled = [line for line in lines if line.strip(",;\t\r\n")]
+    if len(filled) < 2 or not all(map(_ONE_CELL.fullmatch, filled)):
+        return False
+    return any(mark in _unwrapped(filled[0]) for mark in _DELIMITERS)
+
+
+def _unwrapped(line: str) -> str:
+    found = _ONE_CELL.fullmatch(line)
+    return found[1].replace('""', '"') + "\n" if found else line
 
 
 def text_lines(item: Input, encoding: str) -> Iterator[str]:

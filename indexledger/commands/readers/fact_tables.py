@@ -6,8 +6,8 @@ from itertools import repeat
 from typing import Any
 
 from indexledger.commands.readers.action_rows import settle_terms
+from indexledger.commands.readers.adjusted import dividends_as_paid
 from indexledger.commands.readers.cells import Cells
-from indexledger.commands.readers.columns import type_by_name
 from indexledger.commands.readers.context import Market, date_of, security_of
 from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.records import Columns, blocks
@@ -44,6 +44,8 @@ def read_facts(layout: Layout, market: Market) -> None:
             else:
                 rows.facts.append(fact)
                 rows.lines.append(line)
+    if layout.kind == "actions" and layout.type_by_header == "dividend":
+        dividends_as_paid(layout, market, rows)
     if rows.facts:
         report.batch.rows.append(rows)
     market.learn(rows.facts)
@@ -58,7 +60,7 @@ def _given(layout: Layout, cells: Cells, market: Market) -> dict[str, Any]:
     if layout.kind == "securities":
         given = {"currency": options.currency}
     if layout.kind == "actions":
-        given["type"] = type_by_name(layout.table.names)
+        given["type"] = layout.action_type
     if "security" in absent:
         given["security"] = security_of(layout, market)
     if layout.kind == "members" and "from" in absent:

@@ -10,11 +10,16 @@ from indexledger.commands.readers.delimited import delimited_table
 from indexledger.commands.readers.inputs import Input
 from indexledger.commands.readers.options import ReadOptions
 from indexledger.commands.readers.settings import known_encoding
-from indexledger.commands.readers.table import Table
+from indexledger.commands.readers.table import NoTable, Table
 from indexledger.domain.errors import Problem, refusal
 
 _HEAD_BYTES = 8192
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".psv")
+# What a download named .xls or .csv may really be.
+_DISGUISED = {
+    r"(?i)<(?:!doctype html|html|table)[\s>]": "a web page",
+    r"urn:schemas-microsoft-com:office:spreadsheet": "an XML Spreadsheet 2003 file",
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,10 @@ def contents(item: Input, options: ReadOptions, warnings: list[Problem]) -> Docu
     asked = options.encoding or (known_encoding(declared[1].decode()) if declared else None)
     encoding = encoding_of(item, asked, warnings)
     start = codecs.getincrementaldecoder(encoding)("replace").decode(head).lstrip()
+    for pattern, what in _DISGUISED.items():
+        if start.startswith("<") and re.search(pattern, start):
+            remedy = "If it holds the table, open it in a spreadsheet and save it as xlsx or CSV."
+            raise NoTable(Problem(item.name, f"this is {what}, which is not read", remedy))
     if kind := _document_format(item, start):
         return Document(kind, item.document().decode(encoding))
     if re.match(r'\{\s*["}]|\[\s*[{\]]', start) or item.suffix in (".json", ".jsonl", ".ndjson"):

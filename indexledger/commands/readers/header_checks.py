@@ -1,21 +1,29 @@
 """What a header lacks, repeats or misspells."""
 
+import re
+
+from indexledger.commands.readers.cells import base_type
 from indexledger.commands.readers.columns import (
     ADJUSTED_HEADINGS,
     UNUSED_HEADINGS,
     heading_key,
     is_heading,
-    split_unit,
-    type_by_name,
 )
 from indexledger.commands.readers.dates import looks_like_date
 from indexledger.commands.readers.layout import Layout, is_blank
 from indexledger.commands.readers.options import KINDS
 from indexledger.commands.readers.placing import ignored_headings
 from indexledger.commands.readers.report import listed, quoted
+from indexledger.commands.readers.units import SCALES, split_heading
 from indexledger.domain.errors import LedgerError, Problem
 
 _PERCENT_TYPES = ("fraction", "percentage", "factor")
+# A heading with one of these words may be a column whose default would quietly be wrong.
+_TELLING_WORDS = {
+    "securities": {"shares": "shares", "float": "free_float"},
+    "actions": {"currency": "currency", "ccy": "currency"},
+    "members": dict.fromkeys(("removed", "removal", "deleted", "deletion", "exit", "left", "out"), "to"),
+}
 # Columns that an option, a title or the file's name can stand in for, and that option.
 STAND_INS = {
     "securities": {"currency": "currency"},
@@ -33,7 +41,9 @@ def missing_columns(layout: Layout) -> list[str]:
     have = set(layout.positions)
     if layout.wide:
         have |= {"security", "close", "base", "quote", "rate"}
-    if layout.kind == "actions" and type_by_name(layout.table.names):
+    if layout.days:
+        have |= {"date", "close"}
+    if layout.kind == "actions" and layout.action_type:
         have.add("type")
     if "pair" in have:
         have |= {"base", "quote"}
@@ -63,7 +73,7 @@ def missing_problems(layout: Layout) -> list[Problem]:
 def check_header(layout: Layout) -> None:
     """Refuses a header that lacks a column, repeats one or misspells one; warns of those left out."""
     place, problems = layout.report.place(layout.line), []
-    taken, ignored = {*layout.positions.values(), *layout.wide}, ignored_headings(layout)
+    taken, ignored = {*layout.positions.values(), *layout.wide, *layout.days}, ignored_headings(layout)
     unused = []
     for position, cell in enumerate(layout.header):
         key = heading_key(cell)
@@ -73,6 +83,8 @@ def check_header(layout: Layout) -> None:
             problems.append(Problem(place, f"two columns are headed {quoted(cell)}", "Remove or rename one."))
         elif meant := _misspelt(layout, cell):
             remedy = f"Rename it or give --map {quoted(f'{meant}={cell}')}; or leave it out with --ignore."
+            if meant == "to":
+                remedy += " It must be the last day in, not the first day out."
             problems.append(Problem(place, f"the heading {quoted(cell)} looks like {meant}", remedy))
         elif key not in UNUSED_HEADINGS:
             unused.append(cell)
@@ -87,27 +99,30 @@ def check_header(layout: Layout) -> None:
 
 def _unit_problems(layout: Layout) -> list[Problem]:
     problems = []
-    for name, position in layout.positions.items():
-        column, unit = layout.column(name), layout.units.get(position)
-        kind = column.trait.type if column.trait else column.type
-        fits = (
-            kind in _PERCENT_TYPES if unit == "%" else kind == "money" or name in ("close", "level", "price")
-        )
-        if unit and not fits:
-            cause = (
-                f"the heading {quoted(layout.header[position])} gives {name} in {unit}, which it cannot be"
-            )
+    figure = "close" if layout.kind == "prices" else "rate"
+    names = dict.fromkeys(layout.wide, figure) | {at: name for name, at in layout.positions.items()}
+    for position, unit in layout.units.items():
+        if (name := names.get(position)) and not _fits(unit, name, base_type(layout.column(name))):
+            cause = f"the column {quoted(layout.header[position])} gives {name} in {unit}, which it cannot be"
             problems.append(
                 Problem(layout.report.place(layout.line), cause, "Convert the column, and rename it.")
             )
     return problems
 
 
+def _fits(unit: str, name: str, kind: str) -> bool:
+    if unit == "%":
+        return kind in _PERCENT_TYPES
+    if unit in SCALES:
+        return kind in ("count", "volume")
+    return unit != "cents" and (kind == "money" or name in ("close", "level", "price"))
+
+
 def _misspelt(layout: Layout, heading: str) -> str | None:
     """The absent column that this heading nearly names, or names with a unit that cannot be applied."""
     import difflib
 
-    key = heading_key(split_unit(heading)[0])
+    key = heading_key(split_heading(heading)[0])
     absent = {heading_key(c.name): c.name for c in layout.columns if c.name not in layout.positions}
     if key != heading_key(heading):
         for column in layout.columns:
@@ -115,6 +130,9 @@ def _misspelt(layout: Layout, heading: str) -> str | None:
                 return column.name
     if is_heading(key) or layout.kind not in KINDS:
         return None
+    for word in re.findall("[a-z]+", heading[:200].lower()):
+        if (name := _TELLING_WORDS.get(layout.kind, {}).get(word)) in absent.values():
+            return name
     near = difflib.get_close_matches(key, absent, n=1, cutoff=0.8)
     swapped = [name for name in absent if sorted(name) == sorted(key)]
     return absent[(near or swapped)[0]] if near or swapped else None

@@ -21,6 +21,7 @@ from indexledger.commands.readers.options import KINDS, ReadOptions
 from indexledger.commands.readers.placing import layout_as
 from indexledger.commands.readers.report import Report, listed
 from indexledger.commands.readers.table import Broken, NoTable, Row, Table
+from indexledger.commands.readers.unit_rows import take_unit_row
 from indexledger.domain.errors import LedgerError, Problem, refusal
 
 
@@ -38,6 +39,8 @@ def find_layout(
     hinted = {named} | {
         KIND_BY_NAME.get(word) for n in table.names for word in re.findall("[a-z]+", n.lower())
     }
+    if "forwards" in hinted or (_is_among_forwards(table) and "fx" not in hinted):
+        hinted = hinted - {"fx"} | {"forwards"}
     candidates = []
     for index, (_, cells) in enumerate(top[: limits.TITLE_ROWS + 1]):
         if any(is_heading(heading_key(cell)) for cell in cells[:200]) or index == 0 or options.map:
@@ -54,9 +57,17 @@ def find_layout(
     rivals = {other.kind for each, other in candidates if each == merit and other.line == layout.line}
     if not binding and (not merit[0] or len(rivals - {"forwards"}) > 1):
         raise _unrecognised(layout, top, hinted)
+    take_unit_row(layout, top)
     if check:
         check_header(layout)
     return layout
+
+
+def _is_among_forwards(table: Table) -> bool:
+    """Whether the folder, archive or workbook that holds it is named for them."""
+    holder = re.search(r"([A-Za-z_ -]+?)(?:\.\w+)?[/\\\[][^/\\\[]*$", table.source[-200:])
+    is_spot = any("spot" in name.lower() for name in table.names)
+    return bool(holder and KIND_BY_NAME.get(heading_key(holder[1])) == "forwards" and not is_spot)
 
 
 def _has_figures(rows: list[Row]) -> bool:
@@ -97,6 +108,9 @@ def _merit(layout: Layout, hinted: bool) -> tuple[int, bool, int, int]:
         fit = 2 if found > 1 else 0
     if layout.kind == "members" and "asset_class" in layout.positions and "from" not in layout.positions:
         found = len(layout.header)  # a fund's holdings, whose shares and prices are its own
-    if layout.wide and layout.kind == "prices" and not layout.tickers:
+    if layout.kind == "actions" and layout.type_by_header:
+        return 2, True, found + 1, 0
+    if (layout.wide or layout.days) and layout.kind == "prices" and not layout.tickers:
         fit = min(fit, 1 + hinted)
-    return fit, hinted, found + len(layout.wide) * (layout.kind != "prices"), -len(missing)
+    found += len(layout.days) + len(layout.wide) * (layout.kind != "prices")
+    return fit, hinted, found, -len(missing)

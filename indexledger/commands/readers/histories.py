@@ -10,13 +10,12 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from indexledger.commands.readers import codes
-from indexledger.commands.readers.adjusted import lacks_adjusted_close, multiplier, settle_adjustment
+from indexledger.commands.readers.adjusted import as_paid, lacks_adjusted_close, settle_adjustment
 from indexledger.commands.readers.bars import closing_days
 from indexledger.commands.readers.cells import Cells, Ratio, is_gap, trimmed
 from indexledger.commands.readers.context import Market, security_of
 from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.long_prices import Closes
-from indexledger.commands.readers.numbers import canonical
 from indexledger.commands.readers.quote_rows import Collector
 from indexledger.commands.readers.report import BadValue, counted, listed
 from indexledger.domain.batch import FactRows
@@ -173,10 +172,8 @@ def _actions(
     known = market.splits(name)
     for bar in bars:
         if bar.dividend:
-            # Cash is recorded per share held the night before, so a split on the same day is undone too.
-            factor = multiplier(undone, bar.day)
-            amount = bar.dividend if factor == 1 else Decimal(f"{float(bar.dividend) * factor:.8g}")
-            yield bar.line, Action(name, "dividend", bar.day, amount=canonical(amount), currency=bar.currency)
+            amount = as_paid(bar.dividend, undone, bar.day)
+            yield bar.line, Action(name, "dividend", bar.day, amount=amount, currency=bar.currency)
         # A provider's split may be in the ledger as a scrip, or under an id.
         if bar.split and not math.isclose(known.get(bar.day, 0), bar.split, rel_tol=1e-5):
             new, old = map(Decimal, bar.split.as_integer_ratio())

@@ -1,15 +1,19 @@
 """A table whose header has been understood: its kind, and where each column is."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from indexledger.commands.readers.columns import Column, heading_key
+from indexledger.commands.readers.columns import Column, heading_key, type_by_name
 from indexledger.commands.readers.options import ReadOptions
 from indexledger.commands.readers.report import Report, quoted
 from indexledger.commands.readers.table import Broken, Row, Table
 
 _BLANK = " \t\r\n\xa0\u200b\ufeff\x1a"
 _TOTALS = ("Total", "Totals", "Grand Total", "Grand total")
+_FOOTNOTE = re.compile(r"(?i)(?:sources?|notes?|disclaimer|quelle) ?: |©|copyright (?:©|\(c\)|[0-9])")
+# Yahoo offers a security's dividends and its splits as downloads of their own.
+_TYPE_BY_HEADER = {("date", "dividends"): "dividend", ("date", "stocksplits"): "split"}
 
 
 def is_blank(cells: list[str]) -> bool:
@@ -27,8 +31,9 @@ class Layout:
     header: list[str]  # without empty cells at its end
     titles: list[Row]
     positions: dict[str, int] = field(default_factory=dict)
-    units: dict[int, str] = field(default_factory=dict)  # "%" or a currency, from the heading
+    units: dict[int, str] = field(default_factory=dict)  # as `unit_named` gives them
     wide: dict[int, str] = field(default_factory=dict)  # a column for each security or currency
+    days: dict[int, str] = field(default_factory=dict)  # a column for each day
     tickers: list[str] = field(default_factory=list)  # a second header row, naming each column's security
 
     def column(self, name: str) -> Column:
@@ -37,6 +42,15 @@ class Layout:
     @property
     def keys(self) -> list[str]:
         return [heading_key(cell) for cell in self.header]
+
+    @property
+    def type_by_header(self) -> str | None:
+        return _TYPE_BY_HEADER.get(tuple(self.keys))
+
+    @property
+    def action_type(self) -> str | None:
+        """The type of every action, if the file's name or its header tells."""
+        return self.type_by_header or type_by_name(self.table.names)
 
     def rows(self) -> Iterator[Row]:
         """The rows below the header, each as wide as it. Those that cannot be are reported."""
@@ -51,17 +65,27 @@ class Layout:
             line, cells = row
             if line <= last:
                 continue
-            if len(cells) == width and cells[0] not in special and cells[0][:1].isalnum():
+            if (
+                len(cells) == width
+                and cells[0] not in special
+                and cells[0][:1].isalnum()
+                and (cells[-1] or ": " not in cells[0])
+            ):
                 yield row
             elif fault := self._fault(cells):
                 if report:
                     report.problem(line, *fault)
             elif self._is_data(cells):
                 cells = cells[:width] + [""] * (width - len(cells))
-                if not self._is_total(cells):
+                if not (aside := self._aside(cells)):
                     yield line, cells
                 elif report:
-                    report.warn(line, "skipped: it is a row of totals")
+                    report.warn(line, f"skipped: it is {aside}")
+
+    def _aside(self, cells: list[str]) -> str:
+        if len(cells) > 1 and is_blank(cells[1:]) and _FOOTNOTE.match(cells[0]):
+            return "a footnote"
+        return "a row of totals" if self._is_total(cells) else ""
 
     def _is_total(self, cells: list[str]) -> bool:
         """A security may be called Total, so the row must also be one that could not be read."""

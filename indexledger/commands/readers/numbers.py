@@ -104,7 +104,7 @@ class Numbers:
 
     def plain(self, text: str, column: int, whole: bool = False) -> str:
         """The number as `float` and `Decimal` read it. A `whole` column counts things."""
-        found = _readings(text)
+        found = _readings(text.partition(" ")[0] if isinstance(text, Native) else text)
         if isinstance(text, Native) and "." in found:
             return found["."]
         if whole and re.fullmatch(r"[1-9][.,][0-9]{4,5}E\+(?:0[6-9]|1[0-9])", text):

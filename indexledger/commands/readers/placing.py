@@ -11,13 +11,13 @@ from indexledger.commands.readers.columns import (
     columns_of,
     heading_key,
     is_heading,
-    split_unit,
 )
 from indexledger.commands.readers.dates import looks_like_date
 from indexledger.commands.readers.layout import Layout, is_blank
 from indexledger.commands.readers.options import ReadOptions
 from indexledger.commands.readers.report import BadValue, Report
 from indexledger.commands.readers.table import Row, Table
+from indexledger.commands.readers.units import split_heading, unit_named
 
 _QUOTES = ("prices", "fx", "forwards")
 
@@ -46,6 +46,8 @@ def layout_as(
             layout.positions["date"] = 0
     if kind in _QUOTES and set(layout.positions) == {"date"}:
         _widen(layout, names)
+    if kind == "prices" and "security" in layout.positions and not {"date", "close"} & set(layout.positions):
+        layout.days = {position: cell for position, cell in enumerate(header) if looks_like_date(cell)}
     return layout
 
 
@@ -66,10 +68,15 @@ def _place(layout: Layout, securities: Collection[str] = ()) -> None:
                 _take(layout, column, found[0], free.pop(found[0]))
                 break
     keys: dict[str, int] = {}
+    free = {p: cell for p, cell in free.items() if cell not in securities or heading_key(cell) in ours}
     for position, cell in free.items():
-        if cell not in securities or heading_key(cell) in ours:
-            bare, unit = split_unit(cell)
-            keys.setdefault(heading_key(bare if _is_unit(unit) else cell), position)
+        keys.setdefault(heading_key(cell), position)
+    for position, cell in free.items():
+        bare, unit = split_heading(cell)
+        if unit_named(unit) and not (
+            heading_key(cell) != heading_key(bare) and is_heading(heading_key(cell))
+        ):
+            keys.setdefault(heading_key(bare), position)
     for column in layout.columns:
         key = next((key for key in column.headings if key in keys), None)
         if key and column.name not in layout.positions:
@@ -78,14 +85,9 @@ def _place(layout: Layout, securities: Collection[str] = ()) -> None:
                 del keys[key]
 
 
-def _is_unit(unit: str) -> bool:
-    return unit == "%" or codes.is_currency(codes.CURRENCY_SIGNS.get(unit, unit))
-
-
 def _take(layout: Layout, column: Column, position: int, heading: str) -> None:
     layout.positions[column.name] = position
-    unit = "%" if heading.startswith("%") else split_unit(heading)[1]
-    if _is_unit(unit):
+    if unit := "%" if heading.startswith("%") else unit_named(split_heading(heading)[1]):
         layout.units[position] = unit
 
 
@@ -109,6 +111,10 @@ def _widen(layout: Layout, securities: Collection[str]) -> None:
         cell in securities or cell.isupper() or not is_heading(heading_key(cell)) for cell in rest.values()
     ):
         layout.wide = rest
+        for position, cell in rest.items():
+            name, unit = split_heading(cell)
+            if cell not in securities and name in securities and unit_named(unit):
+                layout.wide[position], layout.units[position] = name, unit_named(unit)
 
 
 def _is_rate_heading(cell: str) -> bool:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from indexledger.commands.readers.columns import heading_key
 from indexledger.commands.readers.context import Market
 from indexledger.commands.readers.definitions import read_definition
+from indexledger.commands.readers.doubts import raise_doubts
 from indexledger.commands.readers.fact_tables import read_facts
 from indexledger.commands.readers.formats import Document, contents
 from indexledger.commands.readers.headers import find_layout
@@ -20,7 +22,7 @@ from indexledger.commands.readers.rates import read_rates
 from indexledger.commands.readers.report import Report, quoted
 from indexledger.commands.readers.settings import checked
 from indexledger.commands.readers.table import NoTable, Table
-from indexledger.commands.readers.wide import read_wide_prices, read_wide_rates
+from indexledger.commands.readers.wide import read_days_across, read_wide_prices, read_wide_rates
 from indexledger.domain.batch import Batch
 from indexledger.domain.errors import LedgerError, Problem
 from indexledger.domain.events import Source
@@ -120,7 +122,8 @@ class _Reader:
                 except NoTable as error:
                     unread.append(error)
                     continue
-                self._tables.append((_STAGES.get(layout.kind, 1), table))
+                needs_splits = layout.type_by_header == "dividend"
+                self._tables.append((_STAGES.get("prices" if needs_splits else layout.kind, 1), table))
                 queued.append(table.source)
         if len(unread) == len(tables):
             raise NoTable(*(problem for error in unread for problem in error.problems))
@@ -168,7 +171,12 @@ class _Reader:
     def _read_table(self, layout: Layout) -> None:
         for name, position in layout.positions.items():
             self._mapped.add(frozenset(map(heading_key, (name, layout.header[position]))))
-        if layout.kind == "prices" and is_history(layout):
+        raise_doubts(layout)
+        if layout.units:  # cells that need converting cannot be taken in bulk
+            layout.table = replace(layout.table, utf8=None)
+        if layout.days:
+            read_days_across(layout, self._market)
+        elif layout.kind == "prices" and is_history(layout):
             read_history(layout, self._market)
         elif layout.kind == "prices" and layout.wide:
             read_wide_prices(layout, self._market)

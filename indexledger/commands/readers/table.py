@@ -12,7 +12,10 @@ Row = tuple[int, list[str]]  # the physical line on which it starts, and its cel
 
 
 class Native(str):
-    """A number that its file stored as a number, so its decimal mark is not in doubt."""
+    """A number that its file stored as a number, so its decimal mark is not in doubt.
+
+    A space and a currency follow, if the file shows it with one.
+    """
 
     __slots__ = ()
 

@@ -1,4 +1,4 @@
-"""Tables with a row for each day and a column for each security or currency."""
+"""Tables with a row for each day and a column for each security or currency, or the other way round."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,7 @@ from indexledger.commands.readers import codes
 from indexledger.commands.readers.adjusted import settle_adjustment
 from indexledger.commands.readers.cells import Cells, is_gap, trimmed
 from indexledger.commands.readers.context import Market
+from indexledger.commands.readers.dates import Dates
 from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.long_prices import Closes
 from indexledger.commands.readers.quote_rows import Collector
@@ -30,6 +31,42 @@ def read_wide_prices(layout: Layout, market: Market) -> None:
     layout.report.finish(
         f"prices, a column for each security, {counted(closes.hand_over(layout.report), 'close')}"
     )
+
+
+def read_days_across(layout: Layout, market: Market) -> None:
+    report, cells, closes = layout.report, Cells(layout), Collector("close")
+    dates = Dates(
+        lambda: iter([(layout.line, layout.header)]),
+        list(layout.days),
+        layout.options.date_order,
+        report,
+        not layout.table.delimiter,
+    )
+    columns = []
+    for position, heading in layout.days.items():
+        try:
+            columns.append((position, dates.read(heading), Closes(layout, cells, market, position)))
+        except BadValue as error:
+            report.bad_value(layout.line, "the heading", heading, error)
+    parsers = {
+        name: (at, Parsed(cells.parser(layout.column(name), at)))
+        for name, at in layout.positions.items()
+        if name in ("security", "currency")
+    }
+    for line, row in layout.rows():
+        values = {name: parsed[row[at]] for name, (at, parsed) in parsers.items()}
+        faults = {name: value for name, value in values.items() if isinstance(value, BadValue)}
+        for name, fault in faults.items():
+            report.bad_value(line, name, row[layout.positions[name]], fault)
+        for position, day, reader in () if faults else columns:
+            if not is_gap(text := trimmed(row[position])):
+                try:
+                    close = reader.read(text, values["security"], values.get("currency"))
+                    closes.add(values["security"], day.toordinal(), close, line)
+                except BadValue as error:
+                    report.bad_value(line, f"close on {day}", text, error)
+    settle_adjustment(layout, market, closes, Collector("volume"))
+    report.finish(f"prices, a column for each day, {counted(closes.hand_over(report), 'close')}")
 
 
 def read_wide_rates(layout: Layout) -> None:

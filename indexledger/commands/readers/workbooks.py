@@ -5,12 +5,14 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import repeat
 from typing import Any
 
 import openpyxl  # type: ignore[import-untyped]
 
-from indexledger.commands.readers.inputs import Input
+from indexledger.commands.readers.codes import CURRENCY_SIGNS, is_currency
+from indexledger.commands.readers.inputs import OTHER_WORKBOOKS, Input
 from indexledger.commands.readers.report import listed, quoted
 from indexledger.commands.readers.table import Native, Row, Table, cell_text
 from indexledger.domain.errors import LedgerError, Problem, refusal
@@ -20,6 +22,13 @@ _NO_RESULT = "=formula without a saved result"
 
 
 def workbook_tables(item: Input, sheet: str | None, skipped: list[Problem]) -> list[Table]:
+    with item.open() as raw, zipfile.ZipFile(raw) as archive:
+        parts = archive.namelist()
+    for part, what in OTHER_WORKBOOKS.items():
+        if part in parts:
+            raise refusal(
+                item.name, f"this is {what} file, which is not read", "Open it, and save it as xlsx or CSV."
+            )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that hold no data
@@ -90,12 +99,23 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
             yield number, texts
 
 
+@lru_cache(maxsize=256)
+def _currency_shown(number_format: str) -> str:
+    """A bare `$` says nothing: in a format it stands for the currency of whoever opens the file."""
+    visible = re.sub(r"[_*].|-\w+\]", "", number_format.partition(";")[0])
+    found = re.search(r'[£€]|(?<=\[\$)[A-Za-z]{3}|(?<=["\\ ])(?:p|pence|[A-Z]{2}[A-Za-z])(?=[" ]|$)', visible)
+    code = CURRENCY_SIGNS.get(found[0], found[0]) if found else ""
+    return code if is_currency(code) else ""
+
+
 def _text(cell: Any) -> str:
     text = cell_text(cell.value)
     if isinstance(text, Native):
         shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
         if "%" in shown:
             return Native(f"{Decimal(text).scaleb(2):f}%")
+        if currency := _currency_shown(cell.number_format or ""):
+            return Native(f"{text} {currency}")
         if re.fullmatch("00+", shown) and text.isdigit():  # an id such as 007
             return Native(text.zfill(len(shown)))
     return text
