@@ -123,6 +123,17 @@ def test_an_offering_of_float_leaves_waiting_shares_for_the_quarter(scenario):
     ]
 
 
+@pytest.mark.parametrize(("offered", "used"), [(0.52, 0.5), (0.9, 0.9)])
+def test_a_small_offering_is_no_part_of_a_later_one(scenario, offered, used):
+    reports = [
+        action("M", "shares", "2025-05-06", value=10_300_000, offering="true"),
+        action("M", "free_float", MAY, value=offered, offering="true"),
+    ]
+    build(scenario, "2025-05-14", described={"M": {"free_float": 0.5}}, actions=reports)
+    holding = scenario.holdings(SMALL)["M"]
+    assert (holding["shares"], holding["free_float"]) == (SHARES, used)
+
+
 def test_the_shares_and_float_of_one_offering_are_measured_together(scenario):
     # Each row alone adds 3% or 4% to the investable shares.
     reports = [

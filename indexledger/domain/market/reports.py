@@ -15,6 +15,7 @@ class Reports:
     def __init__(self, morning: MarketMorning) -> None:
         self._morning = morning
         self._lines = morning.lines
+        self._last_reported: dict[str, int] = {}  # security -> row
         self.on_notice = {security for security, line in self._lines.items() if line.notice is not None}
 
     def report(self, fact: str, action: Action) -> None:
@@ -24,6 +25,9 @@ class Reports:
                 self._morning.require_trading(fact, security)
             except Stop as stop:
                 self._morning.fault(security, fact, stop)
+        if self._last_reported.get(security) != self._morning.row:
+            self._last_reported[security] = self._morning.row
+            self._morning.policy.begin_reports(line)
         if action.type == "shares":
             line.shares, line.shares_fact = float(action.value or 0), fact
         else:

@@ -44,6 +44,9 @@ class Immediate:
         """
         return 0
 
+    def begin_reports(self, line: Line) -> None:
+        """Called before the first of a morning's reports on a line."""
+
     def goes_with_action(self, line: Line, report: Action) -> bool:
         """Whether a report applies at once, given a corporate action on its security that morning."""
         return False
@@ -72,6 +75,11 @@ class Quarterly(Immediate):
     def __init__(self, buffers: Buffers) -> None:
         self._buffers = buffers
         self.months = buffers.months
+
+    def begin_reports(self, line: Line) -> None:
+        """An earlier offering that was too small waits for the quarter, whatever follows it."""
+        if line.notice is None:
+            line.shares_due = line.float_due = False
 
     def notice(self, line: Line, action: Action | None, dollars: Dollars) -> int | None:
         if action is None:
