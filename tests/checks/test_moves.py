@@ -151,3 +151,16 @@ def test_commands_survive_awkward_ids(market, name):
     assert market.check() == []
     market.obey(market.check(include_accepted=True)[0].mend)
     assert market.check(include_accepted=True) == []
+
+
+@pytest.mark.parametrize("wrong", [[61, 60], [50, 51, 50.5], [200, 202, 201, 203]])
+def test_a_few_wrong_closes_in_a_row_are_one_finding(market, wrong):
+    finding = market.open([100, 101, *wrong, 102, 103]).mends("spike")
+    assert finding.date == DAYS[2]
+    assert f"these {len(wrong)} closes" in finding.message
+    assert market.quotes()["ALDER", DAYS[2 + len(wrong)]] == 102
+
+
+def test_a_rise_that_lasts_is_not_mended_by_retracting_its_closes(market):
+    finding = market.open([100, 100, 160, 161, 162]).mends("jump")
+    assert "record split ALDER --date 2025-03-05 --new 1 --old 1.6" in finding.mend

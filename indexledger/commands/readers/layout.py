@@ -13,7 +13,7 @@ _BLANK = " \t\r\n\xa0\u200b\ufeff\x1a"
 _TOTALS = ("Total", "Totals", "Grand Total", "Grand total")
 _FOOTNOTE = re.compile(r"(?i)(?:sources?|notes?|disclaimer|quelle) ?: |©|copyright (?:©|\(c\)|[0-9])")
 # Yahoo offers a security's dividends and its splits as downloads of their own.
-_TYPE_BY_HEADER = {("date", "dividends"): "dividend", ("date", "stocksplits"): "split"}
+_TYPE_BY_HEADER = {"date dividends": "dividend", "date stocksplits": "split"}
 
 
 def is_blank(cells: list[str]) -> bool:
@@ -45,7 +45,7 @@ class Layout:
 
     @property
     def type_by_header(self) -> str | None:
-        return _TYPE_BY_HEADER.get(tuple(self.keys))
+        return _TYPE_BY_HEADER.get(" ".join(self.keys))
 
     @property
     def action_type(self) -> str | None:

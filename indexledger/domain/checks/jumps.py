@@ -1,6 +1,7 @@
 """Moves that no recorded action accounts for."""
 
 from decimal import Decimal
+from itertools import pairwise
 from math import log
 
 import numpy as np
@@ -25,6 +26,7 @@ _HAVE_MINOR_UNITS = {*MINOR_UNITS, *(major for major, _ in MINOR_UNITS.values())
 # A move short of a jump is a spike only if it is this many times the security's median daily move.
 _SPIKE_MULTIPLE = 15
 _USUAL_DAYS, _FEWEST_USUAL_DAYS = 20, 10
+_LONGEST_DETOUR = 4  # trading days
 
 
 def usual_split(move: Move, ratio: float) -> tuple[int, int] | None:
@@ -53,12 +55,17 @@ def suspect(move: Move, kind: Kind, message: str, mend: str, last_row: int = 0) 
 def find_jumps(scene: Scene, moves: list[Move]) -> list[Suspect]:
     found: list[Suspect] = []
     returns: set[tuple[int, int]] = set()  # closes that only undo a spike
+    large = [move for move in moves if abs(move.surprise) >= JUMP]
+    following = {(one.column, one.row): other for one, other in pairwise(large) if one.column == other.column}
     for move in moves:
         if (move.column, move.row) in returns or abs(move.surprise) < SPIKE:
             continue
         if back := _spike_end(scene, move):
             returns.add((move.column, back))
             found.append(_spike(scene, move, back))
+        elif (later := following.get((move.column, move.row))) and _undoes(scene, move, later):
+            returns.add((move.column, later.row))
+            found.append(_detour(scene, move, later))
         elif abs(move.surprise) >= JUMP or (
             abs(move.surprise) >= NEAR_JUMP and usual_split(move, move.ratio)
         ):
@@ -80,6 +87,26 @@ def _spike_end(scene: Scene, move: Move) -> int | None:
     usual = np.abs(np.diff(np.log(earlier[earlier > 0])))
     calm = len(usual) >= _FEWEST_USUAL_DAYS and abs(move.surprise) >= _SPIKE_MULTIPLE * np.median(usual)
     return back if calm else None
+
+
+def _undoes(scene: Scene, move: Move, later: Move) -> bool:
+    """Whether a few closes stand apart from those around them. A change of unit has its own finding."""
+    if later.row - move.row > _LONGEST_DETOUR or move.effects or later.effects or _unit_slip(scene, move):
+        return False
+    size = log(move.ratio)
+    return abs(size + log(later.ratio)) <= min(UNDONE * abs(size), JUMP)
+
+
+def _detour(scene: Scene, move: Move, later: Move) -> Suspect:
+    tape = scene.tape
+    days = [tape.days[row] for row in range(move.row, later.row) if tape.own[row, move.column]]
+    message = (
+        f"{change_of(move)}, and was back at {rounded(later.close)} on {tape.days[later.row]}: "
+        f"these {len(days)} closes are probably wrong."
+    )
+    return suspect(
+        move, "spike", message, remedies.retract_closes(move.security, days, "wrong closes"), later.row
+    )
 
 
 def _scale(ratio: float, scales: tuple[float, ...], tolerance: float) -> float | None:
@@ -134,10 +161,22 @@ def _jump(scene: Scene, move: Move) -> Suspect:
         )
         mend = remedies.supply(Action(move.security, "special_dividend", day, amount=amount), scene.withdrawn)
         return suspect(move, "jump", f"{seen}: {cause}", mend)
+    if _lasts(scene, move):  # retracting the close would only pass the rise on to the next
+        cause = (
+            "unless that is news, a consolidation is missing. "
+            "The ratio below is only the rise in price: take the real terms from the company's notice."
+        )
+        merged = Action(move.security, "split", day, new=Decimal(1), old=remedies.number(move.ratio, 4))
+        return suspect(move, "jump", f"{seen}: {cause}", remedies.supply(merged, scene.withdrawn))
     mend = remedies.retract(quote_id("close", move.security, day), "wrong close")
     return suspect(
         move, "jump", f"{seen}: unless that is news, the close is wrong or a consolidation is missing.", mend
     )
+
+
+def _lasts(scene: Scene, move: Move) -> bool:
+    row = scene.next_close(move.row + 1, move.column)
+    return row is not None and scene.tape.price.item(row, move.column) ** 2 > move.close * move.expected
 
 
 def _changed_units(scene: Scene, move: Move, scale: float) -> Suspect:

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import msgspec
 
-from indexledger.domain.facts import Action
+from indexledger.domain.facts import Action, quote_id
 
 _OPTIONS = ("id", "new", "old", "price", "amount", "currency", "other", "end", "tax_rate")
 
@@ -52,6 +52,11 @@ def correct_close(security: str, day: dt.date, price: float, reason: str) -> str
 
 def retract(fact_id: str, reason: str) -> str:
     return _command(["retract"], fact_id, ["--reason", reason])
+
+
+def retract_closes(security: str, days: list[dt.date], reason: str) -> str:
+    ids = [quote_id("close", security, day) for day in days]
+    return _command(["retract"], ids[0], [*ids[1:], "--reason", reason])
 
 
 def load(path: str, *options: str) -> str:

@@ -11,16 +11,12 @@ from indexledger.domain.facts import Action, FactKind, QuoteKind
 from indexledger.domain.intake.case import Row
 from indexledger.domain.intake.differences import changed
 from indexledger.domain.intake.docket import Docket
+from indexledger.domain.intake.twins import Twins
 
 _DIVIDENDS = ("dividend", "special_dividend")
 _RESERVED = tuple(
     f"{kind}:" for kind in (*get_args(FactKind), *get_args(QuoteKind), "accepted") if kind != "action"
 )
-
-# How many days apart two actions with the same terms are more likely one action that has moved.
-# A count or float stated twice does no harm.
-_TWIN_DAYS = {"dividend": 14, "suspension": 4, "resumption": 4, "shares": 0, "free_float": 0}
-_USUAL_TWIN_DAYS = 45
 
 _Occasion = tuple[str, str, dt.date, str | None]
 
@@ -46,7 +42,10 @@ def weigh_actions(docket: Docket[Action], rows: list[Row]) -> None:
         if (given := _action(row).id) and given.startswith(_RESERVED):
             cause = f"the id {given} begins like those of other kinds of fact"
             docket.case.refuse(row.place, cause, "Give the action another id.")
-    docket.weigh(_under_known_ids(docket, rows), is_news)
+    rows = _under_known_ids(docket, rows)
+    if docket.standing and not docket.case.correct:
+        rows = list(map(Twins(docket).as_recorded, rows))
+    docket.weigh(rows, is_news)
 
 
 def _under_known_ids(docket: Docket[Action], rows: list[Row]) -> list[Row]:
@@ -136,6 +135,7 @@ def replace_action(docket: Docket[Action], fact_id: str) -> None:
 def refuse_repeats(docket: Docket[Action]) -> None:
     """Looks at what would stand for actions that would count twice."""
     securities = {_action(row).security for row in docket.recorded.values()}
+    twins = Twins(docket)
     first_on: dict[_Occasion, str] = {}
     absent: dict[tuple[str, str], list[Action]] = {}  # on record, and not among the rows given
     for fact_id, action in docket.standing.items():
@@ -155,7 +155,7 @@ def refuse_repeats(docket: Docket[Action]) -> None:
         if first != fact_id:
             _refuse_second(docket, row, first)
         elif absent and fact_id not in docket.standing:
-            _ask_about_twin(docket, row, absent.get((action.security, action.type), []))
+            twins.ask_about(row, absent.get((action.security, action.type), []))
 
 
 def _refuse_second(docket: Docket[Action], row: Row, first_id: str) -> None:
@@ -170,24 +170,3 @@ def _refuse_second(docket: Docket[Action], row: Row, first_id: str) -> None:
         remedy += " If both dividends are paid, give each its own id."
     cause = f"{action.security} already has a {action.type} on {action.date}: {docket.cite(first_id)}"
     docket.case.refuse(row.place, cause, remedy)
-
-
-def _ask_about_twin(docket: Docket[Action], row: Row, others: list[Action]) -> None:
-    action = _action(row)
-    window = _TWIN_DAYS.get(action.type, _USUAL_TWIN_DAYS)
-    twins = [
-        old for old in others if abs((old.date - action.date).days) <= window and _same_terms(old, action)
-    ]
-    if not twins:
-        return
-    twin = min(twins, key=lambda old: abs(old.date - action.date))
-    cause = (
-        f"{action.security}'s {action.type} on {action.date} has the same terms as the one on {twin.date}, "
-        f"{docket.cite(twin.fact_id)}, and would count twice if its date has only moved"
-    )
-    quoted = shlex.quote(twin.fact_id)
-    if action.id:
-        docket.case.warn(row.place, cause, f"If so: indexledger retract {quoted} --reason TEXT")
-    else:
-        remedy = f"If so, add --replaces {quoted}. If both take place, give this one an id."
-        docket.case.refuse(row.place, cause, remedy)

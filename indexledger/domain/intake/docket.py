@@ -5,7 +5,7 @@ from typing import Generic, cast
 
 from indexledger.domain.events import FactsRecorded, FactsRetracted, fact_stream
 from indexledger.domain.factbook import Version
-from indexledger.domain.facts import Action, Fact, FactKind
+from indexledger.domain.facts import Action, Fact, FactKind, Security
 from indexledger.domain.intake.case import CORRECT_IT, FEW, Case, Row, place_of
 from indexledger.domain.intake.differences import F, adds_nothing, completed, describe_change
 
@@ -139,4 +139,6 @@ class Docket(Generic[F]):
 def _other_remedy(fact: Fact) -> str:
     if isinstance(fact, Action) and fact.type.endswith("dividend"):
         return " If both dividends are paid, give each its own id."
+    if isinstance(fact, Security) and not fact.date:
+        return " An undated row holds from the start: if this is a later change, give the row a `date`."
     return ""

@@ -23,6 +23,23 @@ def weigh_spells(docket: Docket[Member], rows: list[Row]) -> None:
     for key, spells in _by_member(docket.outcome().values()).items():
         if key in changing:
             _refuse_overlaps(docket, spells)
+    _warn_of_namesakes(docket)
+
+
+def _warn_of_namesakes(docket: Docket[Member]) -> None:
+    """A row on a list that no index reads would do nothing, unnoticed."""
+    known = {spell.list for spell in docket.standing.values()}
+    fresh = {
+        name: row for row in docket.recorded.values() if (name := cast(Member, row.fact).list) not in known
+    }
+    for name, row in fresh.items():
+        for other in sorted({*known, *fresh}):
+            if other.casefold() == name.casefold() and other != name and (other in known or other < name):
+                docket.case.warn(
+                    row.place,
+                    f"{name} is a new list, apart from {other}",
+                    "Spell them alike if they are one.",
+                )
 
 
 def _by_member(spells: Iterable[Member]) -> dict[_Key, list[Member]]:
@@ -66,6 +83,8 @@ def _refuse_overlaps(docket: Docket[Member], spells: list[Member]) -> None:
             remedy = "End the earlier spell before the later begins."
             if other.fact_id not in docket.offered:
                 remedy += " Under --correct --reason TEXT, the file's spells replace this member's."
+                if other.first < given.first and (other.last, other.factor) == (given.last, given.factor):
+                    remedy += f" If this is only a later list, {given.security} is in already: leave it out."
             docket.case.refuse(
                 docket.recorded[given.fact_id].place,
                 f"{given.security}'s spell on {given.list} {_span(given)} overlaps the one {_span(other)}: "
