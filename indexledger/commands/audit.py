@@ -4,15 +4,19 @@ from typing import Any
 
 import click
 
+from indexledger.commands import completion
 from indexledger.commands.api.ledger import Ledger
 from indexledger.commands.options import (
     DATE,
+    KNOWN_AT,
     command,
     for_reading,
     index_argument,
     on_option,
     period_options,
     query,
+    security_argument,
+    variant_option,
 )
 from indexledger.commands.output.fitting import terminal_columns, wrapped
 from indexledger.commands.output.text import harmless
@@ -21,7 +25,7 @@ from indexledger.projections.table import Table
 
 @command("why TREES ALDER", "why TREES CEDAR --on 2025-03-04 --known-at 3")
 @index_argument()
-@click.argument("security")
+@security_argument()
 @click.option("--from", "start", type=DATE, help="Leave out what came before this day.")
 @on_option("Tell the story up to this day.")
 @query
@@ -40,7 +44,7 @@ def why(ledger: Ledger, /, **options: Any) -> tuple[Table, list[str]]:
 @command("explain TREES --on 2025-03-05", "explain TREES --variant gross")
 @index_argument()
 @on_option("The day.  [default: the last published]")
-@click.option("--variant", default="price", metavar="NAME", help="price (the default), gross or net.")
+@variant_option("price (the default), gross or net.", default="price")
 @query
 def explain(ledger: Ledger, /, **options: Any) -> Table:
     """Split a day's move by constituent, currency and dividend."""
@@ -68,9 +72,14 @@ def reviews(ledger: Ledger, /, **options: Any) -> Table:
 
 
 @command("facts ALDER", "facts --id close:ALDER:2025-03-04", "facts --kind definition")
-@click.argument("security", required=False)
+@security_argument(required=False)
 @click.option("--id", metavar="ID", help="Only the fact with this id.")
-@click.option("--kind", metavar="KIND", help="Only this kind, such as action, member, decision, close or fx.")
+@click.option(
+    "--kind",
+    metavar="KIND",
+    shell_complete=completion.fact_kinds,
+    help="Only this kind, such as action, member, decision, close or fx.",
+)
 @click.option("--closes", is_flag=True, help="List the security's closes too.")
 @period_options
 @query
@@ -81,10 +90,8 @@ def facts(ledger: Ledger, /, **options: Any) -> Table:
 
 @command("compare TREES --before 3", "compare TREES --before 2025-03-07 --known-at 2025-03-14")
 @index_argument()
-@click.option(
-    "--before", metavar="ENTRY|TIME", required=True, help="The earlier point; --known-at is the later."
-)
-@click.option("--variant", metavar="NAME", help="Only this variant.")
+@click.option("--before", type=KNOWN_AT, required=True, help="The earlier point; --known-at is the later.")
+@variant_option("Only this variant.")
 @period_options
 @query
 def compare(ledger: Ledger, /, **options: Any) -> Table:

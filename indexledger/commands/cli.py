@@ -90,6 +90,11 @@ class _LazyGroup(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args == ["help"] and not ctx.resilient_parsing:
+            click.echo(ctx.get_help())
+            ctx.exit()
+        if args[0] == "help" and args[1:]:
+            args = [*args[1:], "--help"]
         if args[0] not in _PLACES and not ctx.resilient_parsing:
             ctx.fail(f"No such command {args[0]!r}. {suggestion(args[0], _PLACES)}".strip())
         return super().resolve_command(ctx, args)

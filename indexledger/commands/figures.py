@@ -8,16 +8,21 @@ import click
 from indexledger.commands.api.ledger import Ledger
 from indexledger.commands.options import (
     command,
+    days_option,
     for_reading,
     index_argument,
     on_option,
     period_options,
     query,
+    security_argument,
+    security_option,
+    variant_option,
 )
 from indexledger.projections.table import Table
 
 
-@command("status")
+@command("status", "status TREES")
+@index_argument("indices", metavar="[INDEX]...", nargs=-1)
 @query
 def status(ledger: Ledger, /, **options: Any) -> Table:
     """Show what is published through when, and what is pending."""
@@ -37,11 +42,9 @@ def indices(ledger: Ledger, /, **options: Any) -> Table:
     "levels TREES --known-at 3 --plot",
 )
 @index_argument()
-@click.option(
-    "--variant",
+@variant_option(
+    "price (the default), gross, net, dividend-points, dividend-yield, or one the index defines.",
     default="price",
-    metavar="NAME",
-    help="price (the default), gross, net, dividend-points, dividend-yield, or one the index defines.",
 )
 @click.option("--currency", metavar="CODE", help="Convert to this currency.")
 @period_options
@@ -72,6 +75,7 @@ def constituents(ledger: Ledger, /, **options: Any) -> Table:
 
 @command("divisors TREES")
 @index_argument()
+@security_option()
 @period_options
 @query
 def divisors(ledger: Ledger, /, **options: Any) -> Table:
@@ -81,6 +85,7 @@ def divisors(ledger: Ledger, /, **options: Any) -> Table:
 
 @command("changes TREES --from 2025-03-04")
 @index_argument()
+@security_option()
 @period_options
 @query
 def changes(ledger: Ledger, /, **options: Any) -> Table:
@@ -90,7 +95,7 @@ def changes(ledger: Ledger, /, **options: Any) -> Table:
 
 @command("dividends TREES --security BIRCH")
 @index_argument()
-@click.option("--security", metavar="SECURITY", help="Only those of this security.")
+@security_option()
 @period_options
 @query
 def dividends(ledger: Ledger, /, **options: Any) -> Table:
@@ -99,7 +104,7 @@ def dividends(ledger: Ledger, /, **options: Any) -> Table:
 
 
 @command("prices ALDER", "prices ALDER --from 2025-03-04 --output alder.parquet")
-@click.argument("security")
+@security_argument()
 @period_options
 @query
 def prices(ledger: Ledger, /, **options: Any) -> Table:
@@ -109,13 +114,7 @@ def prices(ledger: Ledger, /, **options: Any) -> Table:
 
 @command("upcoming TREES --days 10")
 @index_argument()
-@click.option(
-    "--days",
-    type=click.IntRange(1),
-    default=20,
-    metavar="N",
-    help="Trading days to look ahead.  [default: 20]",
-)
+@days_option("Trading days to look ahead.")
 @query
 def upcoming(ledger: Ledger, /, **options: Any) -> Table:
     """Show coming changes, and how they move the divisor."""

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -54,6 +55,8 @@ def live(ticks: str, indices: tuple[str, ...], format: str, **options: Any) -> N
     Each index with a session is published every 15 seconds of tick time, from that morning's holdings.
     A bad or late tick is reported and skipped.
     """
+    if ticks == "-" and indices and "." in indices[-1] and os.path.isfile(indices[-1]):
+        raise click.UsageError(f"A file of ticks is given as --ticks {indices[-1]}.")
     with Ledger.open(given("ledger"), author=given("author")) as ledger:
         tables = ledger.live(sys.stdin.buffer if ticks == "-" else ticks, indices, **options)
         gc.enable()  # unlike other commands, this one runs all day

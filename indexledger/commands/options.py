@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from indexledger.commands.api.arguments import any_day
+from indexledger.commands import completion
+from indexledger.commands.api.arguments import MOST_DAYS_AHEAD, any_day
 from indexledger.commands.output import formats
 from indexledger.commands.output.fitting import fitted, terminal_columns
 from indexledger.commands.output.messages import say, tell, warn
 from indexledger.commands.output.text import counted
+from indexledger.commands.usage import Command
 from indexledger.domain.errors import LedgerError
 from indexledger.projections.table import Table
 
 if TYPE_CHECKING:
-    from click.shell_completion import CompletionItem
-
     from indexledger.commands.api.ledger import Ledger
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,18 +28,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 REFUSED, PARTLY_DONE = 1, 3  # exit statuses; click gives 2 for wrong usage
 
 FORMATS = ("table", "csv", "json")
+_FILE_FORMATS = ("parquet", "xlsx")
 _FORMAT_OF_EXTENSION = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".xlsx": "xlsx"}
-
-
-class Command(click.Command):
-    """Its help ends with examples, each given without the leading `indexledger`."""
-
-    examples: tuple[str, ...] = ()
-
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Examples"):
-            for example in self.examples:
-                formatter.write(f"  indexledger {example}\n")
 
 
 def command(*examples: str, name: str | None = None) -> Callable[[Callable[..., int | None]], Command]:
@@ -63,14 +53,30 @@ class _Date(click.ParamType[dt.date]):
             self.fail(str(error), param, ctx)
 
 
-DATE = _Date()
+class _KnownAt(click.ParamType[str]):
+    """Only its form is checked here. Whether there is such an entry is for the ledger to say."""
+
+    name = "entry|time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        text = str(value).strip()
+        try:
+            if not text.lstrip("-").isdecimal():
+                dt.datetime.fromisoformat(text.upper().removesuffix("UTC").rstrip())
+        except ValueError:
+            forms = "Write it like 12, 2025-03-31 or 2025-03-31T17:30Z."
+            self.fail(f"{text!r} is neither an entry number nor a time. {forms}", param, ctx)
+        return text
+
+
+DATE, KNOWN_AT = _Date(), _KnownAt()
 
 
 def _remembered(*declarations: str, **settings: Any) -> Callable[[F], F]:
     """An option that is not passed to the function, but kept for `given`."""
 
     def remember(ctx: click.Context, parameter: click.Parameter, value: object) -> None:
-        if value is not None:
+        if value is not None and (parameter.name, value) != ("output", "-"):
             ctx.meta[f"indexledger.{parameter.name}"] = value
 
     return click.option(*declarations, expose_value=False, callback=remember, **settings)
@@ -108,24 +114,34 @@ def period_options(function: F) -> F:
 
 def known_at_option(function: F) -> F:
     help = "Answer as just after this entry number, or at this ISO date or time (UTC by default)."
-    return click.option("--known-at", metavar="ENTRY|TIME", help=help)(function)
+    return click.option("--known-at", type=KNOWN_AT, help=help)(function)
 
 
 def index_argument(name: str = "index", **settings: Any) -> Callable[[F], F]:
-    return click.argument(name, shell_complete=_complete_index, **settings)
+    return click.argument(name, shell_complete=completion.index_ids, **settings)
 
 
-def _complete_index(ctx: click.Context, parameter: click.Parameter, start: str) -> "list[CompletionItem]":
-    from click.shell_completion import CompletionItem
+def security_argument(**settings: Any) -> Callable[[F], F]:
+    return click.argument("security", shell_complete=completion.security_ids, **settings)
 
-    from indexledger.commands.api.ledger import Ledger
 
-    try:
-        with Ledger.open(ctx.meta.get("indexledger.ledger")) as ledger:
-            ids = ledger.indices().column("index")
-    except LedgerError:
-        return []
-    return [CompletionItem(each) for each in ids if each.startswith(start) and each.isprintable()]
+def security_option(
+    name: str = "security", help: str = "Only this security.", **settings: Any
+) -> Callable[[F], F]:
+    return click.option(
+        "--security", name, metavar="SECURITY", shell_complete=completion.security_ids, help=help, **settings
+    )
+
+
+def variant_option(help: str, **settings: Any) -> Callable[[F], F]:
+    return click.option(
+        "--variant", metavar="NAME", shell_complete=completion.variants, help=help, **settings
+    )
+
+
+def days_option(help: str) -> Callable[[F], F]:
+    days = click.IntRange(1, MOST_DAYS_AHEAD)
+    return click.option("--days", type=days, default=20, show_default=True, metavar="N", help=help)
 
 
 @contextmanager
@@ -148,7 +164,8 @@ def output_options(function: F) -> F:
 
     help = "Write to a .csv, .json, .parquet or .xlsx file instead."
     _remembered("--output", "-o", type=click.Path(readable=False), metavar="FILE", help=help)(checked)
-    _remembered("--format", type=click.Choice(FORMATS), help="How to print it.  [default: table]")(checked)
+    help = "table, csv or json; for a file, also parquet or xlsx.  [default: by --output, else table]"
+    _remembered("--format", type=click.Choice(FORMATS + _FILE_FORMATS), metavar="FORMAT", help=help)(checked)
     return checked  # type: ignore[return-value]
 
 
@@ -204,6 +221,8 @@ def show(table: Table, lines: list[str] | None = None) -> None:
 def _chosen_format() -> str:
     format: str | None = given("format")
     if (output := given("output")) is None:
+        if format in _FILE_FORMATS:
+            raise click.UsageError(f"--format {format} needs --output and a file, as in -o result.{format}.")
         return format or "table"
     named = _FORMAT_OF_EXTENSION.get(os.path.splitext(output)[1].lower())
     if named and format not in (None, named):

@@ -16,21 +16,21 @@ from indexledger.commands.options import (
     output_options,
     period_options,
     reason_option,
+    security_option,
     show,
 )
 from indexledger.commands.output.messages import report, say, tell, warn
 from indexledger.commands.output.text import counted
-from indexledger.domain.application.results import RunResult
+from indexledger.domain.application.results import Publication, RunResult
 from indexledger.projections.table import Row
 
 _MOST_FINDINGS = 20  # that `run` spells out
+_MOST_PUBLISHED, _HEADLINES = 30, 10  # of more indices than the first, `run` lists only the second
 
 
 @command("check", "check TREES --from 2025-03-05", "check --security ALDER --include-accepted")
 @index_argument("indices", metavar="[INDEX]...", nargs=-1)
-@click.option(
-    "--security", "securities", metavar="SECURITY", multiple=True, help="Only this one. Can be repeated."
-)
+@security_option("securities", "Only this security. Can be repeated.", multiple=True)
 @period_options
 @click.option("--include-accepted", is_flag=True, help="Also list findings that were accepted.")
 @known_at_option
@@ -63,9 +63,10 @@ def _described(finding: Row) -> list[str]:
 @index_argument("indices", metavar="[INDEX]...", nargs=-1)
 @click.option("--through", type=DATE, help="The last day to publish.")
 @click.option("--strict", is_flag=True, help="Stop before the first finding of `check`.")
+@click.option("--all", "everything", is_flag=True, help="List every index published, however many.")
 @reason_option()
 @author_option
-def run(**options: Any) -> int:
+def run(everything: bool, **options: Any) -> int:
     """Apply actions, take decisions and publish closes.
 
     By default it ends at the last day on which 95% of an index by value has a close. The exit status is 3
@@ -73,9 +74,7 @@ def run(**options: Any) -> int:
     """
     with opened() as ledger:
         result = ledger.run(**options)
-    for each in result.published:
-        days = f"{counted(each.days, 'day')}, {each.first} to {each.last}" if each.days > 1 else each.last
-        say(f"{each.index_id}: published {days}, closing at {each.level:.8f}")
+    _tell_published(result.published, options["indices"], everything)
     if result.entry is not None:
         say(f"Recorded entry {result.entry}.")
     elif not result.stopped:
@@ -86,6 +85,21 @@ def run(**options: Any) -> int:
     if not result.stopped:
         return 0
     return PARTLY_DONE if result.published else REFUSED
+
+
+def _tell_published(published: list[Publication], named: tuple[str, ...], everything: bool) -> None:
+    """A rule book's many sector indices would push its headline ones off the screen."""
+    rest: list[Publication] = []
+    if len(published) > _MOST_PUBLISHED and not everything:
+        published = sorted(published, key=lambda each: each.index_id not in named)
+        published, rest = published[:_HEADLINES], published[_HEADLINES:]
+    for each in published:
+        days = f"{counted(each.days, 'day')}, {each.first} to {each.last}" if each.days > 1 else each.last
+        say(f"{each.index_id}: published {days}, closing at {each.level:.8f}")
+    if rest:
+        earliest, *later = sorted({each.last for each in rest})
+        through = f"through {earliest}{' or later' if later else ''}"
+        say(f"... and {len(rest):,} more indices, {through}. `indexledger status` lists them.")
 
 
 def _warn_of(result: RunResult) -> None:

@@ -1,7 +1,6 @@
 """The `recalc` command, and its differences put into words."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal
 
@@ -30,10 +29,6 @@ _BP_DECIMALS = 4
 _COLUMNS = (
     Column("index"), Column("variant"), Column("date", dt.date), Column("published", float, LEVEL_DECIMALS),
     Column("recalculated", float, LEVEL_DECIMALS), Column("difference_bp", float, _BP_DECIMALS),
-)  # fmt: skip
-_SUMMARY_COLUMNS = (
-    Column("index"), Column("variant"), Column("days", int), Column("first", dt.date),
-    Column("last", dt.date), Column("largest_bp", float, _BP_DECIMALS), Column("largest_on", dt.date),
 )  # fmt: skip
 
 
@@ -89,20 +84,9 @@ def _days(differences: list[Difference], everything: bool) -> list[str]:
         return []
     if everything or len(differences) <= _LONG:
         return [*as_text(Table(_COLUMNS, differences)).splitlines(), ""]
-    hint = f"{len(differences):,} levels differ. Add --all or --format csv to list them."
-    return [*as_text(_summary(differences)).splitlines(), "", hint]
-
-
-def _summary(differences: list[Difference]) -> Table:
-    series = defaultdict(list)
-    for difference in differences:
-        series[difference.index_id, difference.variant].append(difference)
-    table = Table(_SUMMARY_COLUMNS)
-    for name, rows in series.items():
-        days, worst = [row.date for row in rows], max(rows, key=lambda row: abs(row.difference_bp or 0))
-        worst_day = None if worst.difference_bp is None else worst.date
-        table.rows.append((*name, len(rows), min(days), max(days), worst.difference_bp, worst_day))
-    return table
+    days = sorted({each.date for each in differences})
+    when = f"{counted(len(days), 'day')}, {days[0]} to {days[-1]}" if len(days) > 1 else days[0]
+    return [f"{len(differences):,} levels differ, on {when}. Add --all or --format csv to list them."]
 
 
 def _account(result: RecalcResult, everything: bool) -> Iterator[str]:

@@ -1,9 +1,11 @@
 """Commands that record facts."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from indexledger.commands import completion
 from indexledger.commands.api.recording import VERDICTS
 from indexledger.commands.options import (
     DATE,
@@ -13,6 +15,7 @@ from indexledger.commands.options import (
     index_argument,
     opened,
     reason_option,
+    security_argument,
 )
 from indexledger.commands.output.messages import say, warn
 from indexledger.commands.readers.options import OPTION_CHOICES, OPTION_HELP
@@ -20,21 +23,38 @@ from indexledger.commands.readers.options import OPTION_CHOICES, OPTION_HELP
 if TYPE_CHECKING:
     from indexledger.domain.application.loading import LoadResult
 
-_METAVARS = {"map": "COLUMN=HEADING", "ignore": "HEADING"}
+_METAVARS = {
+    "map": "COLUMN=HEADING",
+    "ignore": "HEADING",
+    "security": "ID",
+    "list": "NAME",
+    "currency": "CODE",
+    "encoding": "NAME",
+    "sheet": "NAME",
+}
 _MOST_NAMED = 10
 
 
-def _reader_options(function: F) -> F:
-    for name, help in reversed(OPTION_HELP.items()):
-        choices = OPTION_CHOICES.get(name)
-        function = click.option(
-            f"--{name.replace('_', '-')}",
-            type=click.Choice(choices, case_sensitive=False) if choices else DATE if name == "date" else str,
-            multiple=name in ("map", "ignore"),
-            metavar=_METAVARS.get(name),
-            help=help,
-        )(function)
-    return function
+def reader_options(*names: str) -> Callable[[F], F]:
+    """Those that say how to read a file."""
+
+    def declare(function: F) -> F:
+        for name in reversed(names):
+            choices = OPTION_CHOICES.get(name)
+            function = click.option(
+                f"--{name.replace('_', '-')}",
+                type=click.Choice(choices, case_sensitive=False)
+                if choices
+                else DATE
+                if name == "date"
+                else str,
+                multiple=name in ("map", "ignore"),
+                metavar=_METAVARS.get(name),
+                help=OPTION_HELP[name],
+            )(function)
+        return function
+
+    return declare
 
 
 def _correction_options(function: F) -> F:
@@ -56,7 +76,7 @@ def _correction_options(function: F) -> F:
 )
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(readable=False))
 @_correction_options
-@_reader_options
+@reader_options(*OPTION_HELP)
 @author_option
 def load(paths: tuple[str, ...], adjusted: str | None, **options: Any) -> None:
     """Record the facts in files or folders, whole or not at all.
@@ -81,8 +101,8 @@ def _pairs(ctx: click.Context, parameter: click.Parameter, values: tuple[str, ..
     "record dividend BIRCH --date 2025-03-06 --amount 12.5",
     "record close CEDAR --date 2025-03-06 --price 310 --correct --reason 'keyed wrongly'",
 )
-@click.argument("type")
-@click.argument("security")
+@click.argument("type", shell_complete=completion.record_types)
+@security_argument()
 @click.option(
     "--date", type=DATE, required=True, help="The ex-date: the first trading day on which it holds."
 )
@@ -142,7 +162,7 @@ def retract(ids: tuple[str, ...], reason: str) -> None:
 )
 @index_argument()
 @click.argument("verdict", type=click.Choice(VERDICTS))
-@click.argument("security")
+@security_argument()
 @click.option("--date", type=DATE, required=True, help="The first day on which the decision holds.")
 @click.option("--price", metavar="NUMBER", help="The price to leave or enter at, in the quote currency.")
 @click.option("--until", type=DATE, help="With retain: the last day on which it holds.")

@@ -8,8 +8,8 @@ import click
 
 from indexledger.commands.options import (
     REFUSED,
-    F,
     command,
+    days_option,
     index_argument,
     known_at_option,
     on_option,
@@ -17,9 +17,10 @@ from indexledger.commands.options import (
     output_options,
     period_options,
     show,
+    variant_option,
 )
 from indexledger.commands.output.messages import say, tell, warn
-from indexledger.commands.readers.options import OPTION_CHOICES, OPTION_HELP
+from indexledger.commands.recording import reader_options
 from indexledger.projections.table import Row
 
 _MOST_DIFFERENCES = 20  # that are spelled out for reading
@@ -60,6 +61,10 @@ def notice(**options: Any) -> None:
 
     By default it is of the latest. A restatement without an INDEX covers every index it touched.
     """
+    if options["index"] is None and options["kind"] != "restatement":
+        raise click.UsageError(f"Missing argument 'INDEX', which a {options['kind']} notice needs.")
+    if options["output"] == "-":
+        options["output"] = None
     with opened() as ledger:
         document = ledger.notice(**options)
     if options["output"] is None:
@@ -73,9 +78,7 @@ def notice(**options: Any) -> None:
 @index_argument()
 @click.option("--output", "-o", type=_PATH, metavar="DIR", required=True, help="The folder to write in.")
 @on_option("The day of the close.  [default: the last published]")
-@click.option(
-    "--days", type=click.IntRange(1), default=20, metavar="N", help="Trading days of actions.  [default: 20]"
-)
+@days_option("Trading days of actions.")
 @click.option("--format", type=click.Choice(["csv", "parquet", "xlsx"]), default="csv", help="[default: csv]")
 @known_at_option
 def files(**options: Any) -> None:
@@ -85,18 +88,6 @@ def files(**options: Any) -> None:
     say(*map(str, written.paths))
     tell(*written.notes)
     warn(written.warnings)
-
-
-def _reader_options(function: F) -> F:
-    for name in reversed(("map", "ignore", "date_order", "decimal", "encoding", "sheet")):
-        function = click.option(
-            f"--{name.replace('_', '-')}",
-            type=click.Choice(OPTION_CHOICES[name], case_sensitive=False) if name in OPTION_CHOICES else str,
-            multiple=name in ("map", "ignore"),
-            metavar={"map": "COLUMN=HEADING", "ignore": "HEADING"}.get(name),
-            help=OPTION_HELP[name],
-        )(function)
-    return function
 
 
 @command(
@@ -114,7 +105,7 @@ def _reader_options(function: F) -> F:
     metavar="BP",
     help="Basis points to allow on top of the file's rounding.",
 )
-@click.option("--variant", metavar="NAME", help="Levels: the series.  [default: the file's, else price]")
+@variant_option("Levels: the series.  [default: the file's, else price]")
 @click.option("--currency", metavar="CODE", help="Levels: convert the ledger's to this currency.")
 @click.option(
     "--rebase", is_flag=True, help="Levels: scale the ledger's to the file's on the first shared day."
@@ -122,7 +113,7 @@ def _reader_options(function: F) -> F:
 @period_options
 @on_option("Constituents: the day.  [default: the file's, else the last published]")
 @click.option("--opening", is_flag=True, help="Constituents: the file is of the day's opening.")
-@_reader_options
+@reader_options("map", "ignore", "date_order", "decimal", "encoding", "sheet")
 @known_at_option
 @output_options
 def reconcile(**options: Any) -> int:

@@ -2,12 +2,13 @@
 
 import click
 
+from indexledger.commands import completion
 from indexledger.commands.options import command
 from indexledger.commands.output.messages import say
 
 
 @command("rulebook", "rulebook ftse-uk")
-@click.argument("name", required=False)
+@click.argument("name", required=False, shell_complete=completion.rulebooks)
 def rulebook(name: str | None) -> None:
     """List the built-in rule books, or print the settings of one.
 

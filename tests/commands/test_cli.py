@@ -222,6 +222,12 @@ def test_progress_is_drawn_during_a_silent_step_but_only_on_a_terminal(monkeypat
         ("levels F", ["FRUIT"]),
         ("levels --ledger none.db F", []),
         ("log --f", ["--format"]),
+        ("why FRUIT P", ["PEAR"]),
+        ("changes FRUIT --security A", ["APPLE"]),
+        ("record spl", ["split"]),
+        ("levels FRUIT --variant g", ["gross"]),
+        ("facts --kind def", ["definition"]),
+        ("rulebook ftse-u", ["ftse-uk"]),
     ],
 )
 def test_the_shell_completes_commands_options_and_indices(published, typed, offered):

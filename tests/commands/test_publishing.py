@@ -77,15 +77,8 @@ def test_a_long_list_of_days_is_summarised_only_for_reading(loaded):
         loaded(command)
     text = loaded("recalc").stdout
     # From 10 March both shares have one price, so 400 shares become 300: -2,500 bp.
-    assert text.splitlines()[2].split()[:6] == [
-        "FRUIT",
-        "price",
-        "13",
-        "2025-03-05",
-        "2025-03-21",
-        "-2500.0000",
-    ]
-    assert "39 levels differ. Add --all" in text
+    assert "FRUIT, from 2025-03-05: price, gross, net; largest error -2500.0000 bp" in text
+    assert text.startswith("39 levels differ, on 13 days, 2025-03-05 to 2025-03-21. Add --all")
     assert loaded("recalc --all").stdout.count("\nFRUIT ") == len(loaded.rows("recalc")) == 39
 
 

@@ -151,8 +151,7 @@ def test_a_reason_cannot_drive_the_terminal(published, query):
         ("constituents FRUIT --on 2025-04-01", "outside what is published"),
         ("prices PEAR --from 2025-03-05 --to 2025-03-04", "Swap"),
         ("log --known-at 9", "no such entry"),
-        ("compare FRUIT --before soon", "--before soon:"),
-        ("upcoming FRUIT --days 99999999", "between 1 and"),
+        ("compare FRUIT --before 9", "--before 9:"),
         ("rulebook ftse", "ftse-uk"),
     ],
 )

@@ -173,4 +173,4 @@ def test_a_failure_on_the_last_file_leaves_everything_as_it_was(
 
 def test_a_file_in_place_of_the_folder_is_refused(scenario, cli):
     plant(scenario, y=definition("Y", members="X"))
-    assert "ledger.db: cannot be written in" in cli("files X -o ledger.db", status=1).stderr
+    assert "ledger.db/out: cannot be written in" in cli("files X -o ledger.db/out", status=1).stderr

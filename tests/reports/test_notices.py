@@ -130,7 +130,6 @@ def test_any_text_survives_markdown_as_a_paragraph_or_a_cell(text):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("review", "a review notice is for one index"),
         ("review X", "no ranking is recorded"),
         ("change X --on 2025-03-04", "no member changed between reviews on 2025-03-04"),
         ("change X --on 2025-03-12", "no change between reviews is expected on 2025-03-12"),
@@ -145,6 +144,11 @@ def test_any_text_survives_markdown_as_a_paragraph_or_a_cell(text):
 def test_refusals(scenario, cli, command, message):
     find_the_split(plant(scenario), "restate")
     assert message in cli(f"notice {command}", status=1).stderr
+
+
+def test_only_a_restatement_needs_no_index(scenario):
+    with pytest.raises(LedgerError, match="a review notice is for one index"):
+        plant(scenario).notice("review")
 
 
 def test_the_format_follows_the_file_name(scenario, cli):

@@ -12,6 +12,7 @@ KnownAt = int | dt.date | str | None
 PathLike = str | os.PathLike[str]
 
 DEFAULT_LEDGER = "ledger.db"
+MOST_DAYS_AHEAD = 1000
 _YEARS = range(1800, 2201)
 
 

@@ -46,7 +46,7 @@ def time_of(given: dt.time | str | None) -> dt.time | None:
             return time
     except ValueError:
         pass
-    raise refusal("close-at", f"{str(given)!r} is not a local time", "Write it like 12:30.")
+    raise refusal("close_at", f"{str(given)!r} is not a local time", "Write it like 12:30.")
 
 
 def zone_of(name: str | None) -> ZoneInfo | None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from indexledger.commands.api.arguments import MOST_DAYS_AHEAD
 from indexledger.commands.api.parts import Parts
 from indexledger.domain.application import outlook
 from indexledger.domain.errors import refusal
@@ -11,8 +12,6 @@ from indexledger.projections.queries.review import review_of
 from indexledger.projections.queries.securities import find_security
 from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
 from indexledger.projections.view import View
-
-MOST_DAYS_AHEAD = 1000
 
 _FIGURES = (
     "price_before", "price_after", "quantity_before", "quantity_after", "divisor_before", "divisor_after",

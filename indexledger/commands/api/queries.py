@@ -47,20 +47,32 @@ class Queries:
         return constituents(self._parts.view(known_at), index, day_of(on, "on"))
 
     def divisors(
-        self, index: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
+        self,
+        index: str,
+        *,
+        security: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt = None,
     ) -> Table:
         """Every change of the divisor, and its cause."""
         from indexledger.projections.queries.history import divisors
 
-        return divisors(self._parts.view(known_at), index, *period(start, end))
+        return divisors(self._parts.view(known_at), index, *period(start, end), security)
 
     def changes(
-        self, index: str, *, start: Day | None = None, end: Day | None = None, known_at: KnownAt = None
+        self,
+        index: str,
+        *,
+        security: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt = None,
     ) -> Table:
         """Every addition and deletion."""
         from indexledger.projections.queries.history import changes
 
-        return changes(self._parts.view(known_at), index, *period(start, end))
+        return changes(self._parts.view(known_at), index, *period(start, end), security)
 
     def dividends(
         self,
@@ -211,11 +223,11 @@ class Queries:
 
         return indices(self._parts.view(known_at))
 
-    def status(self, *, known_at: KnownAt = None) -> Table:
+    def status(self, indices: str | Iterable[str] = (), *, known_at: KnownAt = None) -> Table:
         """What is published through when, and what is pending."""
         from indexledger.projections.queries.ledger import status
 
-        return status(self._parts.view(known_at))
+        return status(self._parts.view(known_at), several(indices))
 
     def live_notes(self, index: str, *, on: Day | None = None, known_at: KnownAt = None) -> Table:
         """The moments that `live` recorded. `on` is a UTC date."""

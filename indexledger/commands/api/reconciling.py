@@ -98,6 +98,9 @@ def _members(
     if request.on and not others and stated not in (None, request.on):
         table.warnings.append(f"the file is dated {stated}, and was compared with {request.on}.")
     for day, listed in sorted(_by_day(rows, request).items(), key=lambda pair: pair[0] or dt.date.max):
+        if day and not request.opening and day > (last := as_date(published_index(view, index).last)):
+            cause = f"the file is of {day}, and closes are published only through {last}"
+            raise refusal(index, cause, "If it is of that day's opening, add --opening.")
         held = tracking.opening(parts, view, index, day) if request.opening else closing(view, index, day)
         if day not in (None, held[0]["date"]):
             raise refusal(index, f"it has no close on {day}, the day of the file", "Check the date.")

@@ -59,6 +59,8 @@ class Recording:
             date=day_of(date, "date"), date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet,
             adjusted=None if adjusted is None else str(adjusted), bars=bars,
         )  # fmt: skip
+        if hasattr(paths, "columns"):  # iterating would take a frame's headings for file names
+            raise refusal("", "facts are loaded from files", "Write the data frame to Parquet or CSV first.")
         names = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
         if not names or not all(names):
             raise refusal("", "no file is named", "Give the files or folders to load.")

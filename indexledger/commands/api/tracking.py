@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from urllib.parse import quote
 
-from indexledger.commands.api.arguments import PathLike
-from indexledger.commands.api.outlook import MOST_DAYS_AHEAD, upcoming
+from indexledger.commands.api.arguments import MOST_DAYS_AHEAD, PathLike
+from indexledger.commands.api.outlook import upcoming
 from indexledger.commands.api.parts import Parts
 from indexledger.commands.api.results import DailyFiles
 from indexledger.commands.output.folders import write_tables

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from indexledger.commands.api.arguments import PathLike
+from indexledger.commands.api.arguments import MOST_DAYS_AHEAD, PathLike
 from indexledger.commands.api.parts import Parts
 from indexledger.commands.api.results import Document
 from indexledger.commands.documents.rendering import figure, level, ranked_value, render, signed
@@ -139,7 +139,7 @@ def _change(parts: Parts, view: View, index: str, on: dt.date | None) -> Notice:
     if on is None or on <= last:
         morning = outcomes.published_changes(view, index, on)
     else:
-        from indexledger.commands.api.outlook import MOST_DAYS_AHEAD, upcoming
+        from indexledger.commands.api.outlook import upcoming
 
         require_settled(view, index)
         coming = upcoming(parts, view, index, min((on - last).days, MOST_DAYS_AHEAD))

@@ -16,6 +16,8 @@ def write_tables(tables: Mapping[str, Table], folder: str | os.PathLike[str], fo
     """The keys are file names. The folder is made if need be, and its other files are left alone."""
     target = Path(folder)
     missing = [each for each in (target, *target.parents) if not os.path.lexists(each)]
+    if os.path.isfile(target):
+        raise refusal(os.fspath(folder), "this is a file", "Name a folder to write the files in.")
     try:
         target.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".indexledger-", dir=target) as drafts:

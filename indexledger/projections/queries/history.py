@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from indexledger.projections.queries.lookup import Day, as_date, published_index, published_range
+from indexledger.projections.queries.lookup import Day, as_date, date_range, published_index, published_range
 from indexledger.projections.queries.securities import Register, find_security
 from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
 from indexledger.projections.view import KNOWN, View, query
@@ -26,8 +26,17 @@ def _dated(
     return view.rows(select, index=index, first=first, last=last, **values), found.warnings
 
 
+def _security(view: View, index: str, end: Day | None, name: str | None) -> str | None:
+    """A ticker is read as at the end of the period."""
+    if name is None:
+        return None
+    return find_security(view, name, min(date_range(None, end)[1], published_index(view, index).last))
+
+
 @query
-def divisors(view: View, index: str, start: Day | None = None, end: Day | None = None) -> Table:
+def divisors(
+    view: View, index: str, start: Day | None = None, end: Day | None = None, security: str | None = None
+) -> Table:
     """Every step that moved the divisor. A row with no `before` is a start, when the index had none."""
     select = (
         "SELECT date, divisor_before, divisor_after, cause, security, entry, fact, rule FROM steps"
@@ -42,7 +51,8 @@ def divisors(view: View, index: str, start: Day | None = None, end: Day | None =
     )
     stepped = {row[0] for row in rows}
     rows += [row for row in _dated(view, index, start, end, starts)[0] if row[0] not in stepped]
-    rows.sort(key=lambda row: row[0])
+    security = _security(view, index, end, security)
+    rows = sorted((row for row in rows if security in (None, row[4])), key=lambda row: row[0])
     columns = (
         _DATE,
         Column("before", float),
@@ -57,7 +67,9 @@ def divisors(view: View, index: str, start: Day | None = None, end: Day | None =
 
 
 @query
-def changes(view: View, index: str, start: Day | None = None, end: Day | None = None) -> Table:
+def changes(
+    view: View, index: str, start: Day | None = None, end: Day | None = None, security: str | None = None
+) -> Table:
     """Every addition and deletion, the members of the base date included."""
     rows, warnings = _dated(
         view,
@@ -65,7 +77,9 @@ def changes(view: View, index: str, start: Day | None = None, end: Day | None = 
         start,
         end,
         "SELECT date, security, change, rule, entry, cause, fact, note FROM steps"
-        f" WHERE {_IN_RANGE} AND change <> '' ORDER BY date, rowid",
+        f" WHERE {_IN_RANGE} AND change <> '' AND security = coalesce(:security, security)"
+        " ORDER BY date, rowid",
+        security=_security(view, index, end, security),
     )
     register = Register(view)
     columns = (
@@ -91,9 +105,7 @@ def dividends(
     view: View, index: str, start: Day | None = None, end: Day | None = None, security: str | None = None
 ) -> Table:
     """Dividends earned. The amount is per share after that morning's changes, in the quote currency."""
-    if security is not None:
-        found = published_index(view, index)
-        security = find_security(view, security, min(published_range(found, start, end)[1], found.last))
+    security = _security(view, index, end, security)
     rows, warnings = _dated(
         view,
         index,

@@ -96,16 +96,21 @@ STATUS_COLUMNS = (
 
 
 @query
-def status(view: View) -> Table:
-    """A row for each index. `state` is the first of these that holds.
+def status(view: View, only: tuple[str, ...] = ()) -> Table:
+    """A row for each index, or for the indices and series named. `state` is the first of these that holds.
 
     never run, recalculation pending, newer engine, decision due, behind, no members, up to date
     """
     loaded, table = last_close_day(view), Table(STATUS_COLUMNS)
-    for index in (find_index(view, name) for name in index_ids(view)):
+    run = [find_index(view, name) for name in index_ids(view)]
+    waiting = _never_run(view, [index.series for index in run])
+    for name in only:
+        if name not in waiting and all(name != index.series for index in run):
+            find_index(view, name)  # for its refusal
+    for index in (each for each in run if not only or each.id in only or each.series in only):
         table.rows.append(_status_row(view, index, loaded))
         table.warnings += index.warnings
-    for series in _never_run(view, table.column("series")):
+    for series in (name for name in waiting if not only or name in only):
         note = "Defined but never run. Run `indexledger run`."
         table.rows.append(
             (series, "never run", None, None, None, None, None, optional_date(loaded), series, note)

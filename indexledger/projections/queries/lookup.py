@@ -63,7 +63,14 @@ def defined_series(view: View) -> dict[str, dict[str, object]]:
     return {body["series"]: body["settings"] for body in (json.loads(text) for (text,) in found)}
 
 
+def require_name(name: object, of: str) -> None:
+    """SQLite would take None or a number for a name that is missing, and choke on a list."""
+    if not isinstance(name, str):
+        raise refusal(of, f"{name!r} is not the name of one {of}", "Give it as text.")
+
+
 def find_index(view: View, index: str) -> Index:
+    require_name(index, "index")
     mine = f"index_id = :index AND {KNOWN}"
     definitions = view.records(f"SELECT * FROM definitions WHERE {mine} ORDER BY date", index=index)
     if not definitions:
@@ -81,6 +88,7 @@ def find_index(view: View, index: str) -> Index:
 
 
 def published_index(view: View, index: str) -> Index:
+    require_name(index, "index")
     require_intact(view, index)
     found = find_index(view, index)
     if not found.last:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from indexledger.domain.errors import refusal, suggestion
-from indexledger.projections.queries.lookup import some
+from indexledger.projections.queries.lookup import require_name, some
 from indexledger.projections.view import KNOWN, View
 
 
@@ -44,6 +44,7 @@ class Register:
 
 def find_security(view: View, name: str, day: str) -> str:
     """By id; else by its ticker or ISIN on the day; else by one that only it has ever had."""
+    require_name(name, "security")
     if view.value(f"SELECT 1 FROM securities WHERE security = :name AND {KNOWN} LIMIT 1", name=name):
         return name
     register = Register(view)

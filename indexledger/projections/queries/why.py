@@ -6,7 +6,14 @@ from indexledger.projections.queries.audit import recorded
 from indexledger.projections.queries.audit.standing import tell_standing
 from indexledger.projections.queries.audit.steps import Record, histories, tell_dividend, tell_step
 from indexledger.projections.queries.audit.trail import Told, Trail
-from indexledger.projections.queries.lookup import Day, as_date, date_range, published_day, published_index
+from indexledger.projections.queries.lookup import (
+    Day,
+    as_date,
+    date_range,
+    published_day,
+    published_index,
+    require_name,
+)
 from indexledger.projections.queries.provenance import versions_about
 from indexledger.projections.queries.securities import Register, find_security
 from indexledger.projections.schema import OPEN
@@ -28,6 +35,7 @@ def why(view: View, index: str, security: str, on: Day | None = None, start: Day
     close, notes = published_day(view, found, on)
     day, (first, _) = close["date"], date_range(start, on)
     trail = Trail(view, found, Register(view))
+    require_name(security, "security")
     # The lines of a rights issue are held without being recorded securities.
     steps = histories(trail, "steps", "security = :security", security=security) if security else []
     if not steps:

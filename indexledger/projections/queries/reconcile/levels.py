@@ -147,13 +147,13 @@ class _Comparison:
     def _summary(self) -> str:
         points, tolerance = self.points, self.terms.tolerance
         worst = max(points, key=lambda point: abs(point.ratio - 1))
+        gap = (worst.ratio - 1) / BP
         return (
             f"{self.index.id} {self.variant}: {sum(point.differs for point in points):,} of"
             f" {len(points):,} days differ, {points[0].date} to {points[-1].date},"
             f" allowing for rounding to {self.decimals} decimals"
             f"{f' and {tolerance:g} bp' if tolerance else ''}{', after rebasing' * self.terms.rebase}."
-            f" The largest gap is {(worst.ratio - 1) / BP:+z.4f} bp, on {worst.date}."
-        )
+        ) + (f" The largest gap is {gap:+.4f} bp, on {worst.date}." if round(gap, 4) else "")
 
     def _missing(self) -> Iterator[Difference]:
         first, last = max(min(self.ours), min(self.theirs)), min(max(self.ours), max(self.theirs))
