@@ -8,6 +8,7 @@ from collections import Counter
 from itertools import pairwise
 from math import fsum
 from random import Random
+from typing import get_args
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -15,6 +16,9 @@ from pytest import approx
 
 from indexledger import LedgerError
 from indexledger.domain.application.checkpoints import Resumer
+from indexledger.domain.calculation.treatments import TREATMENTS
+from indexledger.domain.facts import ActionType
+from indexledger.domain.settings import Weighting
 from tests.promises.books import Book, assert_same
 from tests.promises.indices import METHODS, add_elaborate_indices, add_plain_indices
 from tests.promises.markets import SHAPES, draw_market
@@ -110,6 +114,44 @@ def correcting_equals_being_right(rng):
     return market.seen
 
 
+def _closes(book):
+    return {
+        (index, variant, str(row["date"])): row["level"]
+        for index in book.ledger.indices().column("index")
+        for variant in ("price", "gross", "net")
+        for row in book.ledger.levels(index, variant=variant)
+    }
+
+
+def settling_leads_to_the_right_levels(rng):
+    """Members that follow a list leave nothing to redecide, so keeping and restating must end up right."""
+    market = add_plain_indices(rng, draw_market(rng, odd_closes=True))
+    mistakes = [(kind, how) for kind, how in MISTAKES if kind not in ("definitions", "closures")]
+    wrong, facts = with_mistakes(rng, market, rng.sample(mistakes, rng.choice([2, 6, 12])))
+    with Book() as corrected, Book() as clean:
+        publish(clean.tell(facts), market.days[-1])
+        right = _closes(clean)
+        publish(corrected.tell(wrong), rng.choice(market.days[6:-2]))
+        published = _closes(corrected)
+        corrected.tell(facts, correct=True)
+        assert _closes(corrected) == published
+        shown = {
+            (row.index_id, row.variant, str(row.date)): row.recalculated
+            for row in corrected.ledger.recalc().differences
+            if row.variant != "less"
+        }
+        assert published | shown == approx({key: right[key] for key in published}, rel=1e-11)
+        mode = rng.choice(["keep", "restate"])
+        corrected.ledger.recalc(mode=mode, reason="settled")
+        assert not corrected.run(market.days[-1])
+        assert _closes(corrected) == (right | published if mode == "keep" else right)
+        assert not corrected.ledger.recalc().differences
+        corrected.audit(rng)
+        corrected.ledger.recalc(mode="restate", include_kept=True, reason="on reflection")
+        assert _closes(corrected) == right
+    return market.seen | ({mode} if shown else set())
+
+
 def eventful_life(rng, market, stops):
     """Steps that run through each of `stops`, with errors made, found, and kept or restated in between."""
     for day in stops:
@@ -202,12 +244,24 @@ def the_naive_calculator_agrees(rng):
     return market.seen
 
 
+def test_every_action_weighting_and_treatment_can_be_drawn():
+    assert {shape.split()[0] for shape in SHAPES} == set(get_args(ActionType))
+    assert {method["weighting"] for method in METHODS.values()} == set(get_args(Weighting))
+    by_weighting = {"float_cap": "capitalisation", "full_cap": "capitalisation"}
+    drawn = {m.get("treatment") or by_weighting.get(m["weighting"], m["weighting"]) for m in METHODS.values()}
+    assert drawn == set(TREATMENTS)
+
+
 def test_1_no_action_or_review_moves_the_price_level():
     holds(no_action_moves_the_level, 15, [*SHAPES, *METHODS])
 
 
 def test_2_correcting_and_redeciding_equals_having_been_right():
     holds(correcting_equals_being_right, 15, [*SHAPES, *METHODS, *MISTAKES])
+
+
+def test_2_a_preview_a_restatement_and_the_days_after_keeping_are_right_too():
+    holds(settling_leads_to_the_right_levels, 6, ["keep", "restate"])
 
 
 def test_3_what_was_known_at_an_entry_never_changes():

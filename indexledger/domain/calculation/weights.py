@@ -13,8 +13,8 @@ def capping_factors(values: Mapping[str, float], cap: float) -> dict[str, float]
     if len(order) * cap < 1 - 1e-12:
         raise Stop(
             f"a cap of {percent(cap)} is impossible with {len(order)} companies",
-            "Raise `cap` with `indexledger load FILE --reason TEXT`, giving the definition an `effective` "
-            "date, or add members.",
+            "Add members, or raise `cap`: from the base date with `indexledger load FILE --correct --reason "
+            "TEXT`, or from a later day by giving the definition an `effective` date.",
         )
     factors = dict.fromkeys(values, 1.0)
     for capped, largest_left in enumerate(order):

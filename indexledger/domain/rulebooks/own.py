@@ -265,7 +265,8 @@ class OwnIndex(Rules[OwnSettings, Memory]):
             warn_if_short(self.desk, self.settings.id, self.settings.select.top)
 
     def _take(self, decision: Decision) -> None:
-        chosen = {row.security for row in self.desk.decide(decision).rankings[0].rows if row.after}
+        rankings = self.desk.decide(decision).rankings
+        chosen = {row.security for ranking in rankings for row in ranking.rows if row.after}
         self.memory.visitors = [name for name in self.memory.visitors if name not in chosen]
 
     def _replace(self, leavers: list[str], per: str | None) -> None:
