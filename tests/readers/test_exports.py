@@ -196,3 +196,30 @@ def test_other_workbooks_are_named_with_what_to_do(refused, name, content, what)
     message = refused(name, content)
     assert f"this is {what}" in message
     assert "as xlsx or CSV" in message
+
+
+@pytest.mark.parametrize("ratio", ["45659", "0.126388888888889", "0.0840277777777778"])
+def test_a_ratio_that_a_spreadsheet_took_for_a_date_or_a_time(good, refused, ratio):
+    text = "security,type,date,ratio\nALDER,split,2025-03-03,{}\n"
+    assert "date or a time" in refused("actions.csv", text.format(ratio))
+    for meant in ("50000", "0.333333333333333", "0.05"):
+        good("actions.csv", text.format(meant))
+
+
+def test_a_special_among_dividends(good, refused):
+    text = "security,date,amount,Dividend type\nALDER,2025-03-03,1,Special\n"
+    assert facts(good("dividends.csv", text))[0].type == "special_dividend"
+    text = "security,date,amount,special\nALDER,2025-03-03,1,no\nALDER,2025-04-03,9,yes\n"
+    assert refused("dividends.csv", text).startswith("dividends.csv:3: special 'yes'")
+
+
+def test_a_mistyped_day_among_the_headings(refused):
+    assert "not a day of the calendar" in refused("prices.csv", "security,2025-03-03,2025-13-45\nA,1,2\n")
+
+
+def test_weekly_bars_of_several_securities(good, refused):
+    rows = [f"2025-03-{day:02},{name},1,{day}\n" for day in (3, 10, 17, 24) for name in "AB"]
+    text = "Date,Ticker,Open,Close\n" + "".join(rows)
+    assert "weekly bars" in refused("prices.csv", text)
+    assert ("B", "2025-03-14", 10.0) in quotes(good("prices.csv", text, bars="period-end"))
+    assert ("B", "2025-03-10", 10.0) in quotes(good("prices.csv", text, bars="as-dated"))

@@ -35,6 +35,17 @@ def closing_days(layout: Layout, stamps: Iterable[dt.date]) -> dict[dt.date, dt.
     return moved
 
 
+def refuse_long_bars(layout: Layout) -> None:
+    """For a table of several securities, once its closes have been read as they are dated."""
+    if layout.options.bars or not BAR_HEADINGS.intersection(layout.keys):
+        return
+    import numpy as np
+
+    for rows in layout.report.batch.quotes[-2:]:
+        if (rows.source, rows.kind) == (layout.report.source, "close"):
+            closing_days(layout, map(dt.date.fromordinal, np.flatnonzero(np.bincount(rows.days)).tolist()))
+
+
 def _period(days: list[dt.date]) -> str:
     gaps = [(later - earlier).days for earlier, later in pairwise(days)]
     if len(gaps) < 2 or min(gaps) < 4:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from math import gcd
 from typing import Any, NamedTuple
 
 from indexledger.commands.readers import codes
@@ -219,8 +220,21 @@ class _Figures:
         if found := re.fullmatch(_RATIO, " ".join(text.split())):
             return Ratio(self.number(found[1]), self.number(found[3]), not found[2])
         if re.fullmatch(r"[0-9.,]+(?:[eE]-?[0-9]+)?", text):
-            return Ratio(self.number(text), Decimal(1), True)
+            if _is_date_or_time(number := self.number(text)):
+                raise BadValue(
+                    "looks like a ratio that a spreadsheet took for a date or a time",
+                    "Write it like 3 for 2.",
+                )
+            return Ratio(number, Decimal(1), True)
         raise BadValue("is not a ratio", "Write new shares for old, as in 3 for 2.")
+
+
+def _is_date_or_time(number: Decimal) -> bool:
+    """2/1 becomes a day's number, and 3:2 that many hours and minutes as a part of a day."""
+    if number >= 1:
+        return 36_526 <= number < 55_000 and number % 100 != 0
+    minutes = float(number) * 1440
+    return abs(minutes - round(minutes)) < 1e-6 and gcd(round(minutes), 1440) < 5 and minutes > 60
 
 
 def _above_zero(number: Decimal) -> Decimal:

@@ -31,8 +31,8 @@ _TICKER = "ticker symbol tickersymbol emittententicker issuerticker tidm epic ri
 _SECURITY = f"securityid securitycode secid instrument instrumentid stock {_TICKER} code isin isincode"
 _DATE = "tradedate tradingdate pricedate day datetime timestamp asof asofdate datum data fecha"
 _CLOSE = (
-    "closeprice closingprice closing unadjustedclose pxlast closelast last lastprice price "
-    "zamkniecie dernier cloture schluss schlusskurs zuletzt kurs cierre ultimo chiusura slotkoers"
+    "closeprice closingprice closing unadjustedclose closeunadjusted pxlast closelast last lastprice "
+    "price zamkniecie dernier cloture schluss schlusskurs zuletzt kurs cierre ultimo chiusura slotkoers"
 )
 _FROM = (
     "fromdate start startdate validfrom effective effectivedate effectivefrom since first added dateadded "
@@ -86,7 +86,7 @@ _COLUMNS: dict[str, tuple[Column, ...]] = {
     "actions": (
         _column("id?", "id", "actionid eventid reference ref"),
         _column("security", "id", _SECURITY),
-        _column("type", "action", "actiontype eventtype action event corporateaction kind"),
+        _column("type", "action", "actiontype eventtype action event corporateaction dividendtype kind"),
         _column("date", "date", "effectivedate effective datum", before=_EX_DATE),
         _column("announced?", "date", "announcementdate announcedate announceddate declared declarationdate"),
         _column("new?", "number", "newshares rationew numerator"),
@@ -158,9 +158,7 @@ BAR_HEADINGS = frozenset({
     "open", "high", "low", "ouv", "ouverture", "plushaut", "plusbas", "otwarcie", "najwyzszy", "najnizszy",
     "eroffnung", "eroffn", "hoch", "tief", "apertura", "maximo", "minimo", "massimo",
 })  # fmt: skip
-ADJUSTED_HEADINGS = frozenset(
-    {"adjclose", "adjustedclose", "closeadj", "adjprice", "adjustedprice", "adjusted"}
-)
+ADJUSTED_HEADINGS = frozenset({"adjclose", "adjustedclose", "closeadj", "adjprice", "adjustedprice"})
 # Providers' columns that hold nothing a ledger records, and so earn no warning.
 UNUSED_HEADINGS = BAR_HEADINGS | ADJUSTED_HEADINGS | {
     "change", "variation", "var", "vwap", "turnover", "numberoftrades", "last", "repaired", "openint",

@@ -40,6 +40,10 @@ _QUALIFIERS = (
         "actions", "status eventstatus", lambda text: not re.match(_CALLED_OFF, text),
         "says that the action is off", "Remove the row, and retract the action if it is recorded.",
     ),
+    _Qualifier(
+        "actions", "special isspecial", re.compile(r"(?i)n|no|f|false|0").fullmatch,
+        "is not read", "Remove the column, and give such rows the type special_dividend.",
+    ),
 )  # fmt: skip
 _TITLE_UNIT = r"\b(?i:in (?:thousands|millions|billions|pence|pounds|cents|GB[PX]))\b"
 
@@ -89,6 +93,6 @@ def _check_percentages(layout: Layout, name: str, position: int) -> None:
         value = float(text.replace(",", "."))
         cause = (
             f"{name} {quoted(text)} could be {value:g}% or {value * 100:g}%: "
-            f"the heading {quoted(layout.header[position])} is in per cent, but no value is above 1"
+            f"the column {quoted(layout.header[position])} is in per cent, but no value is above 1"
         )
-        layout.report.problem(line, cause, "Take the % out of the heading, or write it in the cells.")
+        layout.report.problem(line, cause, "Take the % out of the header, or write it in the cells.")

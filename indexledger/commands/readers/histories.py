@@ -38,7 +38,7 @@ class Bar(NamedTuple):
 def is_history(layout: Layout) -> bool:
     if layout.tickers or {"dividends", "splits"}.intersection(layout.positions):
         return True
-    return not layout.wide and "security" not in layout.positions
+    return not layout.wide and ("security" not in layout.positions or layout.options.bars == "period-end")
 
 
 def read_history(layout: Layout, market: Market) -> None:

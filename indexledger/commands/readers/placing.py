@@ -47,7 +47,10 @@ def layout_as(
     if kind in _QUOTES and set(layout.positions) == {"date"}:
         _widen(layout, names)
     if kind == "prices" and "security" in layout.positions and not {"date", "close"} & set(layout.positions):
-        layout.days = {position: cell for position, cell in enumerate(header) if looks_like_date(cell)}
+        dated = {at: cell for at, cell in enumerate(header) if cell[:1].isdigit() or looks_like_date(cell)}
+        if any(map(looks_like_date, dated.values())):
+            ignored = ignored_headings(layout)
+            layout.days = {at: cell for at, cell in dated.items() if heading_key(cell) not in ignored}
     return layout
 
 

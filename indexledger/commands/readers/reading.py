@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from indexledger.commands.readers.bars import refuse_long_bars
 from indexledger.commands.readers.columns import heading_key
 from indexledger.commands.readers.context import Market
 from indexledger.commands.readers.definitions import read_definition
@@ -184,6 +185,7 @@ class _Reader:
             read_wide_rates(layout)
         elif layout.kind == "prices":
             LongPrices(layout, self._market).read()
+            refuse_long_bars(layout)
         elif layout.kind in ("fx", "forwards"):
             read_rates(layout)
         else:
