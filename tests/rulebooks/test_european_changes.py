@@ -51,6 +51,37 @@ def test_only_a_member_due_to_leave_brings_an_addition_forward(scenario, leaver,
     assert (moves(scenario, TOP)[0], moves(scenario, EURO)[0]) == (f"{day} {top}", f"{day} {euro}")
 
 
+@pytest.mark.parametrize(
+    "lists",
+    [
+        {"large": {"M": (MARCH, None)}},
+        {"large": {"M": (MARCH, None)}, "wide": {"M": (MARCH, None)}},
+        {"lists": (), "settings": ["lists.stand_in_size = 6"]},
+    ],
+)
+def test_an_addition_is_brought_forward_before_the_lists_take_it(scenario, lists):
+    prices, renamed = (
+        {"M": {BASE: 20, "2025-02-03": 95}},
+        {"security": "M", "date": "2025-03-12", "name": "Em"},
+    )
+    run(
+        scenario,
+        MARCH,
+        prices=prices,
+        dated=[renamed],
+        actions=[act("C", "delisting", "2025-03-10")],
+        **lists,
+    )
+    assert moves(scenario, TOP) == ["03-10 +M 5.5.3", "03-10 -C 6.1.1"]
+    assert moves(scenario, EURO) == ["03-10 +M 7.4.3", "03-10 -C 8.1.1"]
+
+
+def test_an_addition_that_has_since_left_the_list_is_not_brought_forward(scenario):
+    prices, large = {"F": {BASE: 40, "2025-02-03": 95}}, {"F": (None, "2025-03-03")}
+    run(scenario, "2025-03-10", prices=prices, large=large, actions=[act("C", "delisting", "2025-03-10")])
+    assert scenario.members(TOP) == scenario.members(EURO) == set("ABD")
+
+
 def test_leaving_the_largest_list_deletes_from_euro_100_alone(scenario):
     run(scenario, "2025-01-15", large={"B": (None, "2025-01-14")})
     assert moves(scenario, TOP) == []

@@ -29,6 +29,23 @@ def test_the_new_reserve_list_serves_from_the_committees_meeting(scenario, day, 
 
 
 @pytest.mark.parametrize(
+    ("withdrawn", "later"), [(False, []), (True, ["03-24 +D 14.1.1", "03-24 -M 14.1.1"])]
+)
+def test_the_new_reserve_list_serves_before_the_list_takes_its_newcomers(scenario, withdrawn, later):
+    options = {"prices": {"M": 65}, "large": {"M": ("2025-03-24", None)}}
+    europe.load(
+        scenario, "2025-03-24", rulebook=LEGACY, actions=[act("B", "delisting", "2025-03-13")], **options
+    )
+    scenario.run("2025-03-14")
+    if withdrawn:
+        scenario.load(members="list,security,from\nEUROFIRST300,M,2025-06-23", correct=True)
+        scenario.ledger.recalc(mode="restate", reason="the list's change is put off")
+    scenario.run()
+    assert moves(scenario, TOP) == ["03-13 +M 9.5.2", "03-13 -B 10.1.1"]
+    assert moves(scenario, EURO) == ["03-13 +M 14.7", "03-13 -B 14.1.1", *later]
+
+
+@pytest.mark.parametrize(
     ("free_float", "shares", "country", "eligible"),
     [
         (0.05, 9e9, "FR", False), (0.051, 200_000_001, "FR", True), (0.15, 200_000_000, "FR", False),
@@ -137,6 +154,13 @@ def test_a_fast_entrant_joins_after_its_first_day(scenario):
     run(scenario, "2025-01-15", prices={"Z": {"2025-01-13": 85}}, wide=spell, large=spell, actions=actions)
     assert moves(scenario, TOP) == ["01-14 +Z 10.3.1", "01-14 -C 10.3.1"]
     assert moves(scenario, EURO) == ["01-14 +Z 14.3.1", "01-14 -C 14.3.1"]
+
+
+@pytest.mark.parametrize(("day", "joins"), [("2025-03-21", True), ("2025-03-20", False)])
+def test_a_fast_entrant_to_euromid_needs_no_record_on_a_reviews_morning(scenario, day, joins):
+    wide, actions = {"Z": ("2025-03-24", None)}, [act("Z", "listing", day)]
+    run(scenario, "2025-03-24", prices={"Z": {day: 15}}, wide=wide, actions=actions)
+    assert ("Z" in scenario.members(MID)) == joins
 
 
 @pytest.mark.parametrize(("volume", "joins"), [(500, ["02-10 +Z 10.3.1"]), (499, [])])

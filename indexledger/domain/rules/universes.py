@@ -51,10 +51,13 @@ class Universe:
     def on(self, day: dt.date) -> set[str]:
         return set(self._stand_ins.get(self.name, ()) if self.missing else self.source.on(day))
 
-    def __contains__(self, security: str) -> bool:
+    def has(self, security: str, day: dt.date) -> bool:
         if self.missing:
             return security in self._stand_ins.get(self.name, ())
-        return self.source.spell(security, self._desk.day) is not None
+        return self.source.spell(security, day) is not None
+
+    def __contains__(self, security: str) -> bool:
+        return self.has(security, self._desk.day)
 
     def fact(self, security: str) -> str:
         """The id of its latest spell, if it has had one."""

@@ -144,6 +144,9 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
         review = desk.calendar.next_review(desk.day, self.settings.reviews.months)
         self._follow_market()
         changed = series.universe.changed() | series.largest.changed()
+        if review.effective == desk.day:  # any that came in ahead of the lists must be on them now
+            for index in self.memory.announced:
+                changed |= series.awaited(index, series.universe) | series.awaited(index, series.largest)
         occasion, held = self._occasion(review), set[str]()
         if occasion:
             changed |= stand_ins.renew(series, occasion.name, occasion.close)

@@ -55,6 +55,15 @@ def _leave(series: Series, security: str) -> None:
     desk.move(Move(series.mid, security, "remove", rule, note, fact))
 
 
+def _entering_early(series: Series, joiners: Iterable[str]) -> list[str]:
+    """New issues whose fast entry falls on a review's morning. They need no trading record."""
+    records, days = (
+        {name: series.now.trading_record(name) for name in joiners},
+        series.settings.new_issues.days,
+    )
+    return [name for name, record in records.items() if record is not None and record <= days]
+
+
 def review(series: Series, occasion: Occasion, held: Collection[str]) -> Decision:
     """Screens what the lists give. `held` are the members before this morning's list changes."""
     desk, index, clauses = series.desk, series.mid, series.edition.euromid
@@ -64,7 +73,8 @@ def review(series: Series, occasion: Occasion, held: Collection[str]) -> Decisio
     too_large = f"it is on {series.largest.label}"
     due = occasion.periodic and occasion.month.month in series.settings.euromid.liquidity_months
     stapled = eligibility.stapled(series)
-    own = eligibility.review_screens(series, close, securities, held, occasion.month, due)
+    vouched = {*held, *_entering_early(series, members.keys() - held)}
+    own = eligibility.review_screens(series, close, securities, vouched, occasion.month, due)
     screens = [
         eligibility.returned(series, index, listed.day),
         eligibility.on_universe(series, listed),

@@ -113,6 +113,14 @@ class Series:
         universe, largest = lists
         return Listed(effective or day, universe | largest if self.universe.missing else universe, largest)
 
+    def awaited(self, index: str, source: Universe) -> set[str]:
+        """Those that an announcement counted on a list ahead of their joining it at the review."""
+        announced = self.memory.announced.get(index)
+        if announced is None:
+            return set()
+        day = self.desk.calendar.shift(announced.cutoff, 1)
+        return {name for name in (*announced.joining, *announced.reserve) if not source.has(name, day)}
+
     def cutoff(self, review: Review) -> dt.date:
         monday = nth_friday(review.year, review.month, 3) + 3 * DAY
         return self.desk.calendar.on_or_before(monday - self.settings.reviews.cutoff_days * DAY)

@@ -9,7 +9,7 @@ from indexledger.domain.engine.desk import Departure
 from indexledger.domain.market.view import Close
 from indexledger.domain.records import Decision, Move, Ranked, Ranking
 from indexledger.domain.rulebooks.ftse_european import eligibility
-from indexledger.domain.rulebooks.ftse_european.series import Hundred, Series
+from indexledger.domain.rulebooks.ftse_european.series import Hundred, Listed, Series
 from indexledger.domain.rules.ranking import Company
 from indexledger.domain.rules.reserves import Pick, most_underweight, sector_weights
 from indexledger.domain.rules.reviews import overrides, warn_if_short
@@ -35,11 +35,12 @@ def delete_ineligible(series: Series, hundred: Hundred, securities: Iterable[str
         return
     keep = overrides(desk, index, (series.settings.reviews.annual_month,)).keep
     country = eligibility.in_country(series, hundred, desk.day)
+    listed = _with_awaited(series, hundred)
     for security in (name for name in members if desk.company(name) not in keep):
-        if security not in series.universe and not series.universe.missing:
+        if security not in listed.universe and not series.universe.missing:
             rule, note = series.edition.universe, f"no longer on {series.universe.label}"
             fact = series.universe.fact(security)
-        elif hundred.terms.leaves_with_list and security not in series.largest:
+        elif hundred.terms.leaves_with_list and security not in listed.largest:
             rule, note = hundred.clauses.removal, f"no longer on {series.largest.label}"
             fact = series.largest.fact(security)
         elif hundred.terms.leaves_with_list and (reason := country.test(security)):
@@ -49,6 +50,15 @@ def delete_ineligible(series: Series, hundred: Hundred, securities: Iterable[str
         move = Move(index, security, "remove", rule, note, fact)
         desk.move(move)
         desk.departures.append(Departure(move, None))
+
+
+def _with_awaited(series: Series, hundred: Hundred) -> Listed:
+    """Today's lists, with those announced for the index that the lists take only at the review."""
+    universe, largest = (
+        each.on(series.desk.day) | series.awaited(hundred.id, each)
+        for each in (series.universe, series.largest)
+    )
+    return Listed(series.desk.day, universe | largest if series.universe.missing else universe, largest)
 
 
 def vacancy_of(series: Series, hundred: Hundred, departure: Departure) -> Vacancy:
@@ -105,24 +115,28 @@ def fill(series: Series, hundred: Hundred, vacancy: Vacancy) -> None:
 def _picks(series: Series, hundred: Hundred, vacancy: Vacancy, close: Close) -> Iterator[Pick]:
     """The ways to fill it, in order of precedence. The first that offers anyone is used."""
     desk, settings, index = series.desk, series.settings, hundred.id
-    outsiders, announced = _outsiders(series, hundred, vacancy), series.memory.announced.get(index)
+    outsiders = _outsiders(series, hundred, vacancy, series.listed())
+    announced = series.memory.announced.get(index)
 
-    def among(securities: Iterable[str]) -> list[Company]:
-        return series.rank(outsiders.intersection(securities), close)
+    def among_announced(securities: Iterable[str]) -> list[Company]:
+        free = _outsiders(series, hundred, vacancy, _with_awaited(series, hundred))
+        return series.rank(free.intersection(securities), close)
 
     if vacancy.acquirer and desk.company(vacancy.acquirer) == desk.company(vacancy.security):
         line = [vacancy.acquirer] if series.morning_value(vacancy.acquirer) else []
         yield Pick(series.rank(line, close), vacancy.rule, "the same company's line, valued")
     if announced and settings.changes.bring_forward and vacancy.security in announced.leaving:
         why = "it was due to leave at the review, and this was the largest addition announced"
-        yield Pick(among(announced.joining), hundred.clauses.interim, why)
+        yield Pick(among_announced(announced.joining), hundred.clauses.interim, why)
     if vacancy.by_sector:
         yield _by_sector(series, hundred, vacancy, close, _screened(series, vacancy, outsiders, close))
-    reserves, rule, name = series.memory.reserves.get(index, []), vacancy.rule, "the reserve list"
     meeting = settings.reviews.meeting_days
     if announced and meeting is not None and desk.day > announced.cutoff + meeting * DAY:
-        reserves, rule, name = announced.reserve, hundred.clauses.interim, "the new reserve list"
-    field, why = among(reserves), f"the largest on {name}"
+        field = among_announced(announced.reserve)
+        rule, why = hundred.clauses.interim, "the largest on the new reserve list"
+    else:
+        field = series.rank(outsiders.intersection(series.memory.reserves.get(index, ())), close)
+        rule, why = vacancy.rule, "the largest on the reserve list"
     if not field:
         field = _screened(series, vacancy, outsiders, close)[: hundred.terms.reserves]
         rule, why = vacancy.rule, "no reserve was left, and it was the largest eligible outsider"
@@ -131,9 +145,9 @@ def _picks(series: Series, hundred: Hundred, vacancy: Vacancy, close: Close) -> 
     yield Pick(field, rule, why)
 
 
-def _outsiders(series: Series, hundred: Hundred, vacancy: Vacancy) -> set[str]:
+def _outsiders(series: Series, hundred: Hundred, vacancy: Vacancy, listed: Listed) -> set[str]:
     """Those that could join this morning."""
-    desk, listed = series.desk, series.listed()
+    desk = series.desk
     left = {name for name, order in desk.orders.get(hundred.id, {}).items() if order.move.change == "remove"}
     left |= {ruling.security for ruling in desk.rulings(hundred.id, "remove", desk.previous_day + DAY)}
     barred = desk.companies(hundred.id) | set(map(desk.company, left.difference(vacancy.returning)))
