@@ -241,6 +241,16 @@ def test_a_retained_member_takes_a_place(scenario):
     assert scenario.members(INDEX, T) == {"B", "C"}
 
 
+@pytest.mark.parametrize(("actions", "shares"), [("", 142_857_143), (f"C,split,{EX},2,1", 285_714_286)])
+def test_a_member_added_by_decision_holds_whole_shares(scenario, actions, shares):
+    after = 3.5 if actions else 7
+    load(scenario, prices={"C": {BASE: 7, EX: after}}, **({"actions": actions} if actions else {}))
+    scenario.ledger.decide(INDEX, "add", "C", date=EX, reason="an orderly market")
+    run(scenario, EX)
+    assert quantities(scenario, EX) == {"A": 100e6, "B": 100e6, "C": shares}
+    assert scenario.levels(INDEX)[EX] == approx(1000)
+
+
 def test_a_cash_bid_removes_the_target_at_its_last_close(scenario):
     load(scenario, prices={"A": until_ex()}, actions=f"A,takeover,{EX},,,,12")
     run(scenario, EX)

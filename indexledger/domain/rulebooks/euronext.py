@@ -99,8 +99,10 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
         ]
 
     def weigh(self, members: list[str], review: Review | None) -> Weights:
-        desk, notional = self.desk, self.settings.notional
-        close = desk.close(self._pricing_day(review) if review else desk.day)
+        return self._weigh_at(self._pricing_day(review) if review else self.desk.day, members)
+
+    def _weigh_at(self, day: dt.date, members: list[str]) -> Weights:
+        desk, notional, close = self.desk, self.settings.notional, self.desk.close(day)
         note = f"whole shares worth {money(notional, close.currency)} at the close of {long_date(close.day)}"
         return Weights(whole_shares(desk, close, members, notional), "4.3", note)
 
@@ -242,7 +244,14 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
         self._succeeded = []
         super().open()
         self._price_bids_passed_over()
+        self._weigh_those_added_by_decision()
         self._refer_suspensions()
+
+    def _weigh_those_added_by_decision(self) -> None:
+        desk, moves = self.desk, (order.move for order in self.desk.orders.get(self.index, {}).values())
+        added = [move.security for move in moves if (move.change, move.rule) == ("add", "decision")]
+        if added and self.index not in desk.weights:
+            desk.set_weights(self.index, self._weigh_at(desk.previous_day, added))
 
     def _price_bids_passed_over(self) -> None:
         """A bid comes before a review, so its terms are paid even if the acquirer is never held."""
