@@ -128,7 +128,7 @@ class TestDecisions:
     def test_a_decision_that_changes_nothing_is_pointed_out(self, scenario):
         market(scenario, members=listed("X", "2025-03-03", "B"), x=definition("X"))
         scenario.ledger.decide("X", "remove", "C", date="2025-03-05", reason="mistake")
-        assert "changes nothing: C is not a member" in scenario.run().warnings[0].cause
+        assert "makes no move: C is not a member" in scenario.run().warnings[0].cause
 
     @pytest.mark.parametrize(
         ("retained", "changes"), [(False, [("2025-03-10", "C", "remove", "suspension")]), (True, [])]

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from indexledger import LedgerError
-from tests.support.scenario import closes, definition, listed
+from tests.support.scenario import closes, definition, listed, steady
 
 
 @pytest.mark.parametrize(
@@ -153,3 +153,25 @@ class TestHoldingBack:
         self.load(scenario, 50, "A,special_dividend,2025-03-05,7")
         assert "would take the price of A" in scenario.run().warnings[-1].cause
         assert max(scenario.levels("X")) == "2025-03-04"
+
+
+@pytest.mark.parametrize("pieces", [[], ["2025-03-05", "2025-07-30"]])
+@pytest.mark.parametrize(
+    ("action", "words"),
+    [("rights,2025-03-04,1,1,5,USD", "no exchange rate"), ("tender_offer,2025-03-04,1,2,50,", "would take")],
+)
+def test_a_joiner_whose_shares_missed_a_bad_action_stops_the_index(scenario, action, words, pieces):
+    scenario.load(
+        securities="security,currency,shares\nA,GBP,1\nC,GBP,1",
+        prices=steady("2025-03-03", "2025-08-01", {"A": 10, "C": 10}),
+        actions=f"security,type,date,new,old,price,currency\nC,{action}",
+        members="list,security,from\nX,A,2025-03-03\nX,C,2025-08-01",
+        x=definition("X"),
+    )
+    for through in pieces:
+        scenario.run(through)
+    stop = scenario.stops()
+    assert "X on 2025-08-01: the shares of C are in doubt" in stop and words in stop
+    scenario.load(actions="security,type,date,value\nC,shares,2025-07-31,2")
+    scenario.run()
+    assert scenario.holdings("X")["C"]["shares"] == 2

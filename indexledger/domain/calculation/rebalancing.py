@@ -10,7 +10,7 @@ from indexledger.domain.calculation.weights import capping_factors, equal_quanti
 from indexledger.domain.market.state import NIL_PAID
 from indexledger.domain.records import Step
 from indexledger.domain.settings import IndexSpec
-from indexledger.domain.stops import no_shares
+from indexledger.domain.stops import Stop, no_shares
 from indexledger.domain.wording import percent
 
 # What each member of a new equal-weighted index is worth. Only the divisor depends on it.
@@ -91,6 +91,8 @@ class Rebalancing:
                 each.quantity *= factor / each.factor
                 each.factor = factor
             return
+        if self._treatment.needs_shares and (why := self._journal.tape.doubt(name, self._journal.row)):
+            raise Stop(f"the shares of {name} are in doubt: {why[0]}", why[1])
         holding = self._journal.admit(name, order.move.price)
         holding.factor = factor
         if self._treatment.sets_quantities:

@@ -311,6 +311,6 @@ class Desk:
         pointless = ruling.verdict == "add" and ruling.security in self.members(ruling.index)
         if pointless or not self.move(move):
             state = "a member already" if pointless else "not a member" if move.change == "remove" else "gone"
-            self.warn(ruling.index, f"{ruling.fact_id} changes nothing: {ruling.security} is {state}")
+            self.warn(ruling.index, f"{ruling.fact_id} makes no move: {ruling.security} is {state}")
         elif move.change == "remove":
             self.departures.append(Departure(move, None))

@@ -106,6 +106,13 @@ class MarketMorning:
                     self._change_status(fact, action)
         except Stop as stop:
             self.fault(action.security, fact, stop)
+            line = self.lines[action.security]
+            if action.type in ("rights", "tender_offer") and action.new and not line.departure:
+                self.doubt_shares(action.security, (stop.cause, stop.remedy))
+
+    def doubt_shares(self, security: str, why: tuple[str, str] | None) -> None:
+        self.lines[security].unapplied = why
+        self.tape.doubts.setdefault(security, []).append((self.row, why))
 
     def fault(self, security: str, fact: str, stop: Stop) -> None:
         """Stops only the indices that the security matters to."""

@@ -30,6 +30,8 @@ class Reports:
             self._morning.policy.begin_reports(line)
         if action.type == "shares":
             line.shares, line.shares_fact = float(action.value or 0), fact
+            if line.unapplied:
+                self._morning.doubt_shares(security, None)
         else:
             line.free_float, line.float_fact, line.float_given = float(action.value or 0), fact, True
         self.consider(security, fact, action)

@@ -32,6 +32,7 @@ class Line(msgspec.Struct):
     shares_due: bool = False  # what an early update will bring, where a policy takes them apart
     float_due: bool = False
     counted_per_share: float = 1.0  # shares in use for each reported, for tracker stocks and stapled units
+    unapplied: tuple[str, str] | None = None  # cause and remedy, of a change to its shares that failed
 
     def take_on_reports(self, source: "Line") -> None:
         """What was still waiting for the quarter comes with the shares of a target or a parent."""

@@ -205,6 +205,8 @@ def _sweep(morning: MarketMorning, agenda: Agenda, terms: Sequence[MarketTerms])
 def _log_opening_state(morning: MarketMorning) -> None:
     for security, line in morning.lines.items():
         morning.log_size(security)
+        if line.unapplied:
+            morning.doubt_shares(security, line.unapplied)
         if line.departure or line.suspension:
             morning.tape.statuses[security] = [Status(0, line.departure, line.suspension)]
 

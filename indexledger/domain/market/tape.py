@@ -113,6 +113,7 @@ class Tape:
     )  # previous closes that a morning adjusted
     redescribed: dict[int, list[str]] = field(default_factory=dict)
     statuses: dict[str, list[Status]] = field(default_factory=dict)
+    doubts: dict[str, list[tuple[int, tuple[str, str] | None]]] = field(default_factory=dict)
     size_log: SizeLog = field(default_factory=SizeLog)
     warnings: list[tuple[int, str, Problem]] = field(default_factory=list)  # row, security
     payments: Payments = field(init=False)
@@ -138,6 +139,10 @@ class Tape:
             if status.row <= row:
                 return status
         return TRADING
+
+    def doubt(self, security: str, row: int) -> tuple[str, str] | None:
+        """Cause and remedy, if a change to its shares has failed and none have been reported since."""
+        return next((why for since, why in reversed(self.doubts.get(security, ())) if since <= row), None)
 
     def suspended_on(self, row: int) -> dict[str, Action]:
         """Securities suspended that day and not gone, with their suspensions."""
