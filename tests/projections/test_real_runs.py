@@ -6,6 +6,8 @@ from math import fsum
 import pytest
 from pytest import approx
 
+from indexledger import LedgerError
+from tests.support import europe
 from tests.support.scenario import closes, definition, listed
 
 SECURITIES = "security,currency,shares,country\nA,GBP,100,GB\nB,EUR,200,FR\nC,GBX,1000,GB"
@@ -138,3 +140,10 @@ def test_a_takeover_is_told_once_and_the_list_is_not_blamed(market):
     _, left, standing = market.ledger.why("X", "A").column("text")
     assert left.count("12 GBP a share in cash") == 1 and "A:takeover:2025-03-05" in left
     assert "was taken over" in standing and "the list" not in standing
+
+
+def test_a_series_named_as_an_index_offers_its_headline_indices_first(scenario):
+    europe.run(scenario, europe.BASE)
+    (series,) = set(scenario.ledger.indices().column("series"))
+    with pytest.raises(LedgerError, match="one of them: EURO100, EUROMID, EUROTOP100, EUROMID-EXUK"):
+        scenario.ledger.levels(series)

@@ -101,7 +101,8 @@ def _unknown_index(view: View, index: str) -> tuple[str, str, str]:
         f"SELECT DISTINCT index_id FROM definitions WHERE series = :index AND {KNOWN} ORDER BY 1", index=index
     )
     if found:
-        return index, "this is a series of indices", f"Name one of them: {some([row[0] for row in found])}."
+        names = sorted((row[0] for row in found), key=len)  # headline indices have the shortest ids
+        return index, "this is a series of indices", f"Name one of them: {some(names)}."
     defined = defined_series(view)
     if index in defined:
         return (
