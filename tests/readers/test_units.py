@@ -105,6 +105,8 @@ def test_a_currency_format_means_nothing_on_a_rate(good):
     assert quotes(good("fx.xlsx", workbook(Sheet=rows)), "fx") == [("EUR/GBP", "2025-03-03", 0.825)]
 
 
-def test_the_currency_option_says_which_dollar(good):
-    text = "security,type,date,amount\nALDER,dividend,2025-03-03,$0.15\n"
+@pytest.mark.parametrize(("units", "amount"), [("", "$0.15"), (",,,$\n", "0.15")])
+def test_the_currency_option_says_which_dollar(good, refused, units, amount):
+    text = f"security,type,date,amount\n{units}ALDER,dividend,2025-03-03,{amount}\n"
+    assert "which dollar" in refused("actions.csv", text)
     assert facts(good("actions.csv", text, currency="USD"))[0].currency == "USD"

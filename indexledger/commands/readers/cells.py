@@ -211,7 +211,7 @@ class _Figures:
         found = None if plain else re.fullmatch(_MONEY, text[:100])
         sign = found and (found[1] or found[3])
         if not found or not sign or (found[1] and found[3]):
-            return Money(self.number(text), codes.currency(self._unit)) if self._unit else self.number(text)
+            return Money(self.number(text), self._unit) if self._unit else self.number(text)
         if sign != "$" and not codes.is_currency(codes.CURRENCY_SIGNS.get(sign, sign)):
             raise BadValue("is not a number", "Write it like 1234.5.")
         return Money(self.number(type(text)(found[2])), sign if sign == "$" else codes.currency(sign))

@@ -50,7 +50,8 @@ def read_definition(text: str, report: Report) -> None:
         cause, line = (found[1], int(found[2])) if found else (str(error), 0)
         remedy = 'Write each setting like currency = "GBP" or base_date = 2025-03-03.'
         raise refusal(report.place(line), f"this is not valid TOML ({cause})", remedy) from None
-    if (rulebook := str(given.get("rulebook", ""))) in ("", *RULEBOOKS):
+    rulebook = str(given.get("rulebook", ""))
+    if re.search(r"""["']-?[0-9.]+["']""", text) and rulebook in ("", *RULEBOOKS):
         given = _unquoted(given, msgspec.inspect.type_info(rules_named(rulebook).SETTINGS))
     definition = define(given, report.source)
     report.batch.rows.append(FactRows(report.source, [definition], [1]))

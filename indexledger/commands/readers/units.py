@@ -1,6 +1,7 @@
 """The unit of a column, as its heading or a row under the header states it."""
 
 import re
+from functools import lru_cache
 
 from indexledger.commands.readers import codes
 from indexledger.commands.readers.columns import heading_key
@@ -12,14 +13,16 @@ _SPELLINGS = {
     "millions": "million m mn mm mln mio mil",
     "billions": "billion bn mrd",
     "cents": "cent c ct cts cps",
+    "$": "dollar dollars",
     "GBP": "pound pounds sterling",
     "EUR": "euro euros",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
 
+@lru_cache(maxsize=4096)
 def unit_named(text: str) -> str:
-    """`%`, one of `SCALES`, `cents` or a currency; empty if the text is none of those."""
+    """`%`, one of `SCALES`, `cents`, `$` or a currency; empty if the text is none of those."""
     text = re.sub(r"(?i)^in | per share$|/share$", "", text[:60].strip("()[] "))
     code = codes.CURRENCY_SIGNS.get(text.lower() if len(text) > 3 else text, text)
     if codes.is_currency(code):
@@ -27,6 +30,7 @@ def unit_named(text: str) -> str:
     return _UNITS.get(text) or _UNITS.get(heading_key(text), "")
 
 
+@lru_cache(maxsize=4096)
 def split_heading(heading: str) -> tuple[str, str]:
     """`Free float (%)` is `Free float` and `%`; so is `Free float in percent`.
 
