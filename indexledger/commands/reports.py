@@ -83,6 +83,8 @@ def notice(**options: Any) -> None:
 @known_at_option
 def files(**options: Any) -> None:
     """Write a day's close, the next opening and coming actions, for funds."""
+    if options["output"] == "-":
+        raise click.UsageError("Three files cannot go to standard output. Name a folder.")
     with opened() as ledger:
         written = ledger.files(**options)
     say(*map(str, written.paths))

@@ -60,6 +60,8 @@ def backup(target: str) -> None:
 
     TARGET is a new file or a postgresql:// address.
     """
+    if target == "-":
+        raise click.UsageError("A backup cannot go to standard output, but `indexledger export` can.")
     with opened() as ledger:
         copy = ledger.backup(target)
     say(f"Copied {_entries(copy.entries)} to {shown(target)}. The last hash is {copy.head}")

@@ -21,6 +21,8 @@ from tests.commands.orchard import DEFINITION
         ("compare FRUIT --before soon", "'--before': 'soon' is neither"),
         ("levels FRUIT --format xlsx", "--format xlsx needs --output"),
         ("levels FRUIT --format parquet --output -", "--format parquet needs --output"),
+        ("files FRUIT --output -", "Name a folder"),
+        ("backup -", "`indexledger export` can"),
         ("notice change", "Missing argument 'INDEX'"),
         ("live FRUIT data/prices.csv", "--ticks data/prices.csv"),
         ("upcoming FRUIT --days 0", "1<=x<=1000"),

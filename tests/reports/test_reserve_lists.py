@@ -23,6 +23,7 @@ def test_an_announced_reserve_list_is_provisional_until_overtaken(scenario):
     run(scenario, "2025-03-14", rulebook=LEGACY)
     fresh = scenario.ledger.notice("review", TOP)
     assert ": provisional new reserve list\n" in fresh.text and fresh.warnings == []
+    assert "announced on 10 March 2025. It is drawn up again on 24 March 2025" in fresh.text
     run(scenario, "2025-03-25", rulebook=LEGACY)
     (warning,) = scenario.ledger.notice("review", TOP, on="2025-03-14").warnings
     assert "overtaken by the binding review of 2025-03-24" in warning

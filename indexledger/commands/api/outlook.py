@@ -4,6 +4,7 @@ import datetime as dt
 
 from indexledger.commands.api.arguments import MOST_DAYS_AHEAD
 from indexledger.commands.api.parts import Parts
+from indexledger.commands.output.text import counted
 from indexledger.domain.application import outlook
 from indexledger.domain.errors import refusal
 from indexledger.domain.records import Step
@@ -47,7 +48,9 @@ def upcoming(parts: Parts, view: View, index: str, days: int) -> Table:
         table.rows.append(_upcoming_row(day, step))
         if step.cause == "stop":
             table.warnings.append(f"{index} would stop on {day}: {step.note}")
-    table.notes.append(f"Expected at the latest prices, for {days} trading days after {found.last}.")
+    table.notes.append(
+        f"Expected at the latest prices, for {counted(days, 'trading day')} after {found.last}."
+    )
     return table
 
 

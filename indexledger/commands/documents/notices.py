@@ -91,7 +91,9 @@ def _review(view: View, index: str, on: dt.date | None, key: str | None) -> Noti
     outcome = outcomes.review_outcome(view, index, on, key)
     decision, day = outcome.decision, outcome.decision["date"]
     in_force = long_date(decision["effective"] or day)
-    if outcome.provisional:
+    if outcome.provisional and outcome.only_reserves:  # a rule book may let it serve before the review
+        status = f"This list was announced on {long_date(day)}. It is drawn up again on {in_force}."
+    elif outcome.provisional:
         status = (
             f"This outcome is provisional. It was announced on {long_date(day)}, to be in force from the open"
             f" on {in_force}. The binding decision is taken then, and may differ."

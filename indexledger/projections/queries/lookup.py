@@ -108,7 +108,7 @@ def _unknown_index(view: View, index: str) -> tuple[str, str, str]:
         return (
             index,
             f"it is defined, but had not been run as of entry {view.entry}",
-            "Run `indexledger run`.",
+            "Run `indexledger run`, or ask about a later entry.",
         )
     known = index_ids(view)
     remedy = suggestion(index, {*known, *defined}) or (
