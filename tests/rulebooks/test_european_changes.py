@@ -329,3 +329,12 @@ def test_a_waiting_report_passes_to_the_company_that_takes_on_the_shares(scenari
     own = 1e6 if kind == "takeover" else 0
     shares = [scenario.holdings(MID, on)[other]["shares"] - own for on in ("2025-03-21", MARCH)]
     assert shares == [500_000, 600_000]
+
+
+def test_a_child_of_a_larger_company_joins_the_parts_of_euromid_on_the_day_it_joins_euromid(scenario):
+    day = "2025-01-13"
+    run(scenario, "2025-01-15", cells=CHILD, wide={"K": (day, None)},
+        prices={"A": {BASE: 90, day: 85}, "K": {day: 5}},
+        actions=[act("A", "spin_off", day, other="K", new=1, old=1, price=5)])  # fmt: skip
+    assert "K" in scenario.members("EUROMID", day)
+    assert scenario.members("EUROMID-EXUK", day) == set("MNK")

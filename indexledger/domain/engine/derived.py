@@ -66,7 +66,8 @@ def _place(desk: Desk, spec: IndexSpec, security: str) -> None:
     parent = next((parent for parent in spec.parents if security in desk.members(parent)), None)
     held = security in desk.members(spec.id)
     dropped = parent is None and any(security in desk.orders.get(each, ()) for each in spec.parents)
-    if security in desk.state.children and not dropped:
+    child = desk.state.children.get(security)
+    if child and not dropped and (held or any(child.parent in desk.members(each) for each in spec.parents)):
         return  # a child stays with its parent until it has a close of its own
     if parent is None:
         if held:
