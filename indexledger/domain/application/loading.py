@@ -18,6 +18,7 @@ from indexledger.domain.intake.known import KnownSecurities, known_in
 from indexledger.domain.intake.quote_blocks import take_quotes
 from indexledger.domain.intake.retraction import take_retractions
 from indexledger.domain.intake.rows import take_rows
+from indexledger.domain.intake.slips import warn_of_slips
 from indexledger.domain.store.port import Draft, Store
 
 __all__ = ["Counts", "LoadResult", "accept", "decide", "known_securities", "load", "retract"]
@@ -116,6 +117,7 @@ def _conclude(case: Case, head: Entry, draft: Draft, dry_run: bool = False) -> L
     refuse_incoherence(case)
     if case.problems:
         raise LedgerError(*_in_file_order(case.problems))
+    warn_of_slips(case)
     counts = {kind: each for kind, each in case.counts.items() if each != Counts()}
     fact_ids = case.fact_ids if len(case.fact_ids) <= FEW else []
     result = LoadResult(None, counts, fact_ids, _in_file_order(case.warnings))

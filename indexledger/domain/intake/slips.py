@@ -1,0 +1,61 @@
+"""Warns of facts that can be recorded, but are probably not what was meant."""
+
+import numpy as np
+
+from indexledger.domain import quotes
+from indexledger.domain.calendars import built_in_markets, unknown_markets
+from indexledger.domain.errors import suggestion
+from indexledger.domain.events import FactsRecorded, QuotesRecorded
+from indexledger.domain.facts import Closure, Definition, Security, quote_id
+from indexledger.domain.intake.case import Case, place_of
+from indexledger.domain.wording import figure
+
+# Wider than a dealing spread, or the gap between two fixings of one day.
+_MOST_APART = 0.02
+
+
+def warn_of_slips(case: Case) -> None:
+    if "closure" in case.counts:
+        _unused_calendars(case)
+    blocks = [e for _, e in case.events if isinstance(e, QuotesRecorded) and e.kind in ("fx", "forward")]
+    for key in sorted({(block.kind, block.days[0].year) for block in blocks}):
+        _opposed_rates(case, [block for block in blocks if (block.kind, block.days[0].year) == key])
+
+
+def _unused_calendars(case: Case) -> None:
+    after = case.after()
+    calendars = (str(each.settings.get("calendar", "")) for each in after.standing(Definition).values())
+    used = {market for calendar in calendars for market in calendar.split("+")}
+    used |= {row.exchange for row in after.standing(Security).values() if row.exchange}
+    places: dict[str, str] = {}
+    for _, event in case.events:
+        if isinstance(event, FactsRecorded):
+            for fact, line in zip(event.facts, event.lines, strict=True):
+                if isinstance(fact, Closure) and fact.calendar not in used:
+                    places.setdefault(fact.calendar, place_of(event.source, line))
+    for calendar, place in places.items():
+        if unknown_markets(calendar, ()):
+            hint = suggestion(calendar, [*sorted(used), *built_in_markets()])
+            cause = f"no index or security uses the calendar {calendar}, so its closures change nothing yet"
+            case.warn(place, cause, hint or "Name it as a definition's `calendar`.")
+
+
+def _opposed_rates(case: Case, new: list[QuotesRecorded]) -> None:
+    """`new` are blocks of one kind and year."""
+    kind = new[0].kind
+    blocks = [stored.event for stored in case.after().quote_blocks(kind, new[0].days[0].year)]
+    names = {name for block in blocks for name in block.names}
+    for pair in sorted(names):
+        reverse = "/".join(reversed(pair.split("/")))
+        if pair < reverse and reverse in names:
+            touched = {day for block in new if {pair, reverse} & set(block.names) for day in block.days}
+            days, table = quotes.merge(blocks, {pair: 0, reverse: 1})
+            apart = np.flatnonzero(np.abs(table.prod(axis=1) - 1) > _MOST_APART).tolist()
+            if rows := [row for row in apart if days[row] in touched]:
+                day, (one, other) = days[rows[0]], map(figure, table[rows[0]].tolist())
+                more = f", and on {len(rows) - 1:,} more of that year's days" if len(rows) > 1 else ""
+                case.warn(
+                    new[0].source,
+                    f"on {day} {pair} is {one} but {reverse} is {other}, which is not its inverse{more}",
+                    f"Retract the wrong one: {quote_id(kind, pair, day)} or {quote_id(kind, reverse, day)}.",
+                )
