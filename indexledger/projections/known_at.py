@@ -29,7 +29,8 @@ def entry_known_at(
             (moment, last),
         ).fetchone()
         if number is None and first is not None:
-            raise refusal(place, f"the ledger did not exist yet: its first entry is of {first}", _FORMS)
+            remedy = "This asks when the ledger knew a thing. For the day it held, use --on, --from or --to."
+            raise refusal(place, f"the ledger did not exist yet: its first entry is of {first}", remedy)
     elif 1 <= moment <= last:
         number = moment
     else:

@@ -53,6 +53,8 @@ class Table(Sequence[Row]):
     def __getitem__(self, position: int | slice) -> "Row | Table":
         if isinstance(position, slice):
             return Table(self.columns, self.rows[position], self.warnings, self.notes)
+        if isinstance(position, str):
+            raise TypeError(f"a Table is indexed by row; for a column, use .column({position!r})")
         return dict(zip(self.names, self.rows[position], strict=True))
 
     def __iter__(self) -> Iterator[Row]:
@@ -63,6 +65,12 @@ class Table(Sequence[Row]):
 
     def __repr__(self) -> str:
         return f"<Table of {len(self)} rows: {', '.join(self.names)}>"
+
+    def __str__(self) -> str:
+        """For `print`: a line for each row, and what the figures should not be read without."""
+        rows = ["  ".join("" if cell is None else str(cell) for cell in row) for row in self.rows]
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(["  ".join(self.names), *rows, *self.notes, *warnings])
 
     def column(self, name: str) -> list[Any]:
         if name not in self.names:

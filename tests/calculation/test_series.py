@@ -208,3 +208,32 @@ def test_a_close_from_a_day_the_index_did_not_trade_serves_as_the_last_one(scena
     scenario.run("2025-05-06")
     assert scenario.levels("X") == approx({"2025-05-02": 1000, "2025-05-06": 1100})
     assert scenario.holdings("X")["A"]["price"] == approx(20)
+
+
+def test_a_series_hedged_into_another_currency_is_converted_from_that_one(scenario):
+    hedged_market(scenario, forwards="date,base,quote,rate\n2025-03-31,USD,GBP,0.8")
+    in_dollars = definition("X", f'{HEDGE}\ncurrency = "USD"', base_date=dt.date(2025, 3, 31))
+    scenario.load(x=in_dollars, correct=True)
+    scenario.run()
+    published = scenario.levels("X", "hedged")
+    assert scenario.levels("X", "hedged", currency="USD") == published
+    in_pounds = scenario.levels("X", "hedged", currency="GBP")
+    assert in_pounds["2025-04-15"] == approx(published["2025-04-15"] * 0.7 / 0.8)
+
+
+def test_levels_in_another_currency_say_when_a_corrected_rate_has_changed_them(scenario):
+    scenario.load(
+        securities="security,currency,shares\nA,GBP,1",
+        prices=closes("2025-03-03", A=[10, 10, 10]),
+        fx="date,base,quote,rate\n2025-03-03,GBP,USD,1.25\n2025-03-04,GBP,USD,1.5\n2025-03-05,GBP,USD,1.25",
+        members=listed("X", "2025-03-03", "A"),
+        x=definition("X"),
+    )
+    scenario.run()
+    scenario.load(fx="date,base,quote,rate\n2025-03-04,GBP,USD,1.3", correct=True)
+    table = scenario.ledger.levels("X", currency="USD")
+    assert table.column("level") == approx([1000, 1040, 1000])
+    (warning,) = table.warnings
+    assert "GBP/USD of 2025-03-04" in warning and "--known-at 3" in warning
+    assert not scenario.ledger.levels("X", currency="USD", known_at=3).warnings
+    assert not scenario.ledger.levels("X", currency="USD", start="2025-03-05").warnings

@@ -38,3 +38,10 @@ def test_an_empty_table_keeps_its_types():
         polars.Boolean,
     ]
     assert str(empty.to_pandas()["rank"].dtype) == "Int64"
+
+
+def test_printing_a_table_shows_its_rows_and_warnings():
+    table = Table((Column("name"), Column("level", float)), [("A", 1.5), ("B", None)], ["it is stale"])
+    assert str(table).splitlines() == ["name  level", "A  1.5", "B  ", "Warning: it is stale"]
+    with pytest.raises(TypeError, match=r"\.column\('level'\)"):
+        table["level"]

@@ -190,6 +190,7 @@ class Ledger(Recording, Queries, Documents):
             limit=live.limit_of(limit),
             close_at=live.time_of(close_at),
             recorder=live.recorder_of(parts, record, correct, storable(reason, "reason")),
+            checkpoints=parts.models.checkpoints,
         )
         return live.tables(parts, day, ticks, local, finish)
 

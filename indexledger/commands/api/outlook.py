@@ -6,6 +6,7 @@ from indexledger.commands.api.arguments import MOST_DAYS_AHEAD
 from indexledger.commands.api.parts import Parts
 from indexledger.commands.output.text import counted
 from indexledger.domain.application import outlook
+from indexledger.domain.application.adjusted_prices import adjusted_prices
 from indexledger.domain.errors import refusal
 from indexledger.domain.records import Step
 from indexledger.projections.queries.lookup import date_range, find_index
@@ -36,7 +37,8 @@ _PRICES = (
 
 
 def preview_review(parts: Parts, view: View, index: str, on: dt.date | None) -> Table:
-    return review_of(view, index, outlook.preview_review(parts.store, view.entry, index, on))
+    decision = outlook.preview_review(parts.store, view.entry, index, on, parts.models.checkpoints)
+    return review_of(view, index, decision)
 
 
 def upcoming(parts: Parts, view: View, index: str, days: int) -> Table:
@@ -44,7 +46,7 @@ def upcoming(parts: Parts, view: View, index: str, days: int) -> Table:
         raise refusal("days", f"{days} is not between 1 and {MOST_DAYS_AHEAD}", "Count trading days.")
     found = find_index(view, index)
     table = Table(_UPCOMING, warnings=found.warnings)
-    for day, step in outlook.coming(parts.store, view.entry, index, days):
+    for day, step in outlook.coming(parts.store, view.entry, index, days, parts.models.checkpoints):
         table.rows.append(_upcoming_row(day, step))
         if step.cause == "stop":
             table.warnings.append(f"{index} would stop on {day}: {step.note}")
@@ -68,4 +70,4 @@ def _upcoming_row(day: dt.date, step: Step) -> tuple[object, ...]:
 def prices(parts: Parts, view: View, name: str, start: dt.date | None, end: dt.date | None) -> Table:
     _, last = date_range(start, end)
     security = find_security(view, name, last)
-    return Table(_PRICES, map(tuple, outlook.adjusted_prices(parts.store, view.entry, security, start, end)))
+    return Table(_PRICES, map(tuple, adjusted_prices(parts.store, view.entry, security, start, end)))

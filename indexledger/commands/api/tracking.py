@@ -26,9 +26,8 @@ def opening(parts: Parts, view: View, index: str, on: dt.date | None) -> Table:
         return tracking.published_opening(view, index, on)
     published_index(view, index)
     tracking.require_settled(view, index)
-    (replayed,) = (
-        each for each in outlook.opening(parts.store, view.entry, [index], on) if each.index_id == index
-    )
+    openings = outlook.opening(parts.store, view.entry, [index], on, parts.models.checkpoints)
+    (replayed,) = (each for each in openings if each.index_id == index)
 
     def exit_points() -> float:
         return sum(points or 0.0 for points in upcoming(parts, view, index, 1).column("exit_points"))

@@ -208,11 +208,22 @@ class _Recalculation:
     def _causes(self, firsts: dict[str, dt.date]) -> tuple[str, ...]:
         comparison, book = self._comparison, self._replay.market.book
         records = [comparison.records[index] for index in firsts if comparison.records[index].basis]
-        bases = [(self._include_kept and record.kept_basis) or record.basis for record in records]
-        since, through = min(bases, default=comparison.calculated.basis), comparison.calculated.through
-        tape = self._replay.tape
-        held = {tape.securities[spell[0]] for index in firsts for spell in self._replay.history(index).spells}
-        found = Causes(book, comparison.family, through, held).since(since)
+        bases = {each.id: (self._include_kept and each.kept_basis) or each.basis for each in records}
+        since = min(bases.values(), default=comparison.calculated.basis)
+        through = comparison.calculated.through
+        # An index that an earlier correction left alone keeps its older basis, and must not bring that
+        # correction back for the others.
+        held: dict[int, set[str]] = {}
+        for index in firsts:
+            spells = self._replay.history(index).spells
+            held.setdefault(bases.get(index, since), set()).update(
+                self._replay.tape.securities[spell[0]] for spell in spells
+            )
+        found = [
+            correction
+            for basis, securities in sorted(held.items())
+            for correction in Causes(book, comparison.family, through, securities).since(basis)
+        ]
         # Otherwise the cause lies with a security that the replay does not hold.
         found = found or Causes(book, comparison.family, through, book.register.columns).since(since)
         if not found and comparison.calculated.engine != ENGINE_VERSION:

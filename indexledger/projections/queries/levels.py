@@ -5,7 +5,7 @@ import json
 from bisect import bisect_right
 from math import fsum
 
-from indexledger.domain.currencies import canonical_currency
+from indexledger.domain.currencies import canonical_currency, major_unit
 from indexledger.domain.errors import refusal, suggestion
 from indexledger.projections.queries.lookup import Day, Index, as_date, published_index, published_range
 from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
@@ -37,12 +37,13 @@ def levels(
     require_variant(variant, found, [*variants_of(found), *DIVIDEND_VARIANTS])
     table = Table(COLUMNS, warnings=found.warnings, notes=_kept_notes(view, index, last))
     target = canonical_currency(currency.strip()) if currency else None
-    if {row["currency"] for row in found.definitions} == {target}:
+    if _currencies(found, variant) == {target}:
         target = None
     if variant in variants_of(found):
         closes = published_closes(view, index, variant, first, last)
         if target and closes:
-            base, *rates = _rates(view, found, target, [found.first, *(close[0] for close in closes)], table)
+            days = [found.first, *(close[0] for close in closes)]
+            base, *rates = _rates(view, found, variant, target, days, table)
             closes = [
                 (d, level * r / base, divisor * base)
                 for (d, level, divisor), r in zip(closes, rates, strict=True)
@@ -89,11 +90,23 @@ def _underlying(index: Index, variant: str) -> str:
     return variant
 
 
-def _rates(view: View, index: Index, target: str, days: list[str], table: Table) -> list[float]:
+def _currencies(index: Index, variant: str) -> set[str]:
+    """Those in which a variant has been calculated. A hedge may name its own."""
+    found = set()
+    for row in index.definitions:
+        defined, name = json.loads(row["variants"]), variant
+        if name in defined or name in (*STANDARD_VARIANTS, *DIVIDEND_VARIANTS):
+            while name in defined and not defined[name].get("currency"):
+                name = defined.pop(name).get("of", "")
+            found.add(defined[name]["currency"] if name in defined else row["currency"])
+    return found
+
+
+def _rates(view: View, index: Index, variant: str, target: str, days: list[str], table: Table) -> list[float]:
     """The rate into `target` on each day, the first of which is the base date."""
     from indexledger.projections.queries.exchange import Exchange
 
-    source, *others = sorted({row["currency"] for row in index.definitions})
+    source, *others = sorted(_currencies(index, variant))
     if others:
         raise refusal(
             index.id, f"it has been calculated in both {source} and {others[0]}, so has no one base rate"
@@ -113,10 +126,27 @@ def _rates(view: View, index: Index, target: str, days: list[str], table: Table)
                 f"stale rates are carried: the first is from {source} to {target} of {quoted}, used on {day}."
             )
             break
+    table.warnings += _rates_corrected_since(view, index.id, {source, target}, set(days))
     table.notes.append(
         f"In {target}: converted at each day's rate over that of the base date, {index.first}."
     )
     return [rate for rate, _ in route]
+
+
+def _rates_corrected_since(view: View, index: str, currencies: set[str], days: set[str]) -> list[str]:
+    """Converted levels are not published ones, so they follow a corrected rate without a restatement."""
+    corrected = view.rows(
+        "SELECT name, date, entry FROM quote_corrections AS c WHERE kind = 'fx' AND entry <= :at AND entry >"
+        f" (SELECT basis FROM levels WHERE index_id = :index AND date = c.date AND {KNOWN}) ORDER BY entry",
+        index=index,
+    )
+    majors = {major_unit(currency)[0] for currency in currencies}
+    return [
+        f"these levels follow the rate {pair} of {day} as corrected in entry {entry}, after that day was"
+        f" published. For the levels before, use --known-at {entry - 1}."
+        for pair, day, entry in corrected
+        if day in days and majors.intersection(pair.split("/"))
+    ][:1]
 
 
 def _from_dividends(
@@ -130,7 +160,7 @@ def _from_dividends(
     )
     days, prices, points, divisors = map(list, zip(*rows, strict=True))
     if target:
-        rates = _rates(view, index, target, days, table)
+        rates = _rates(view, index, variant, target, days, table)
         prices = [price * rate / rates[0] for price, rate in zip(prices, rates, strict=True)]
         # Dividends are converted at the previous day's rate.
         points = [xd * rate / rates[0] for xd, rate in zip(points, [rates[0], *rates], strict=False)]
