@@ -110,6 +110,17 @@ def uk(bench: Bench) -> Iterator[Figure]:
     (one_load, one_run), (load, run) = bench.publish(bench.market), bench.publish(market)
     yield _time("UK series, load + run", load.then(run), "one index", one_load.then(one_run), 10)
     yield _time("UK series, run alone", run, "one index", one_run, 10)
+    ledger = bench.published(market)
+    yield Figure("UK series, ledger on disk", (ledger / "ledger.db").stat().st_size / 1e6, "MB")
+    day = indexledger(ledger, "load", bench.files(market) / "next").then(indexledger(ledger, "run"))
+    yield _time("UK series, one more day", day)
+    yield _time(
+        "UK series, daily files", indexledger(ledger, "files", "FTSE100", "--output", ledger / "files")
+    )
+    yield _time("UK series, a review's preview", indexledger(ledger, "review", "FTSE100", "--preview"))
+    yield _time(
+        "UK series, a report", indexledger(ledger, "report", "FTSE100", "--output", ledger / "r.html")
+    )
 
 
 def many(bench: Bench) -> Iterator[Figure]:

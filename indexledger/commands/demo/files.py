@@ -38,7 +38,8 @@ class MadeUpMarket:
     def write(self, folder: Path, last: int | None = None) -> None:
         """With `last`, closes and rates stop before that day of the market's."""
         folder.mkdir(parents=True, exist_ok=True)
-        write_rows(folder / "securities.csv", _SECURITY_COLUMNS, self.securities)
+        columns = dict.fromkeys([*_SECURITY_COLUMNS, *(name for row in self.securities for name in row)])
+        write_rows(folder / "securities.csv", tuple(columns), self.securities)
         write_rows(folder / "actions.csv", ACTION_COLUMNS, self.actions)
         if self.members:
             write_rows(folder / "members.csv", ("list", "security", "from", "to"), self.members)

@@ -46,6 +46,8 @@ def demo(rulebook: str) -> None:
         _show("An empty ledger.", "init")
         market, folder = make_market(rulebook, volumes=False), _free_folder(location)
         security, day = _hide_a_split(market)
+        if rulebook == "ftse-uk":
+            _state_annual_dividends(market)
         market.write(folder)
         _walk(PLANS[rulebook].headline, folder, security, day, market.days[-_DAYS_MISSED - 1])
         _show_a_review(PLANS[rulebook].headline)
@@ -67,12 +69,7 @@ def _walk(index: str, folder: Path, security: str, day: dt.date, before: dt.date
     _show("The history as it stands now.", "levels", index, "--from", str(before))
     _show(
         "The history as first published, in entry 3.",
-        "levels",
-        index,
-        "--from",
-        str(before),
-        "--known-at",
-        "3",
+        *("levels", index, "--from", str(before), "--known-at", "3"),
     )
     _show("What happened to the company, and who recorded it.", "why", index, security, "--on", str(day))
 
@@ -111,6 +108,13 @@ def _free_folder(location: str) -> Path:
     ledger = Path("demo" if is_postgres(location) else location)
     names = (f"{ledger.stem}-files" + (f"-{number}" if number > 1 else "") for number in count(1))
     return next(folder for name in names if not (folder := ledger.with_name(name)).exists())
+
+
+def _state_annual_dividends(market: "MadeUpMarket") -> None:
+    """The yield indices are split on the base date, which has no year of dividends behind it."""
+    halves = {row["security"]: row["amount"] for row in market.actions if row["type"] == "dividend"}
+    for row in market.securities:
+        row["annual_dividend"] = round(2 * float(str(halves.get(row["security"], 0))), 4)
 
 
 def _hide_a_split(market: "MadeUpMarket") -> tuple[str, dt.date]:

@@ -199,7 +199,8 @@ class Halves:
                     "C.A9" if line in banded else "C.A10",
                     f"{note}, but placed to even out the halves",
                 )
-            after, distance = ids.higher if line in higher else ids.lower, share / edge - 1 if edge else None
+            after = ids.higher if line in higher else ids.lower
+            distance = share / edge - 1 if share and edge else None  # no dividend yields nothing at any price
             rows.append(
                 Ranked(
                     line,

@@ -150,7 +150,7 @@ def _line(index: Index, ranking: sqlite3.Row, line: Standing) -> str:
     reserve = json.loads(ranking["reserve"])
     book = ", ".join(part for part in (line.rule, ranking["edition"]) if part)
     distance = ""
-    if line.distance is not None and line.distance > -1:  # a yield of nothing is nothing at any price
+    if line.distance is not None:
         move = f"{'rise' if line.distance > 0 else 'fall'} of {percent(round(abs(line.distance), 4))}"
         distance = f"; a {move} in its value would have taken it there"
     return sentences(
