@@ -34,9 +34,10 @@ def find_stale(scene: Scene) -> Iterator[Suspect]:
     columns = np.flatnonzero(scene.watched[: scene.width, first : scene.end].any(axis=1))
     places = {tape.securities[column]: place for place, column in enumerate(columns.tolist())}
     watched = np.ascontiguousarray(scene.watched[columns, first : scene.end].T)
-    own, still = (table[first : scene.end].take(columns, axis=1) for table in (tape.own, tape.unmoved))
-    priced = own & watched
+    priced, still = (table[first : scene.end].take(columns, axis=1) for table in (tape.own, tape.unmoved))
+    priced &= watched
     counts, repeats = np.count_nonzero(priced, axis=1), np.count_nonzero(priced & still, axis=1)
+    del priced  # each of these tables has a cell for every close
     empty = (counts == 0) & watched.any(axis=1) & bool(scene.currencies)
     repeated = (counts >= _FEWEST_TO_REPEAT) & (repeats >= _REPEATED_SHARE * counts)
     for at in np.flatnonzero(empty | repeated).tolist():
@@ -45,12 +46,16 @@ def find_stale(scene: Scene) -> Iterator[Suspect]:
     # A day with no new prices at all is one finding, not one for each security.
     still[repeated | (empty & (np.count_nonzero(watched, axis=1) > 1))] = False
     if not scene.currencies:
-        still &= own  # an outsider may have been loaded for only part of its life
+        still &= tape.own[
+            first : scene.end, columns
+        ]  # an outsider may have been loaded for only part of its life
     for security, status, rows in _statuses(scene, first):
         if (status.suspension or status.departure) and security in places:
             still[rows.start - first : rows.stop - first, places[security]] = False
-    stale = runs_of(still) & watched
-    stale[1:] &= ~stale[:-1].copy()
+    stale = runs_of(still)
+    del still
+    stale &= watched
+    stale[1:] &= ~stale[:-1]
     for at in np.flatnonzero(stale).tolist():
         row, column = first + at // len(columns), columns.item(at % len(columns))
         if row >= scene.start and not _was_excused(scene, row, column):

@@ -68,7 +68,7 @@ class Desk:
         self.decisions: list[Decision] = []
         self.otherwise: dict[str, str] = {}  # decision key -> how it would now go
         self.warnings: list[tuple[dt.date, Problem]] = []
-        self.level: Callable[[str], float | None] = lambda index: None  # an index's last price level
+        self.level_on: Callable[[str, int], float | None] = lambda index, row: None
         self._currency = currency
         self._pins = pins
         self._rulings = sorted(
@@ -95,6 +95,10 @@ class Desk:
     def members(self, index: str) -> Mapping[str, float]:
         """Securities with their factors, as the morning's moves so far have left them."""
         return self.state.members.get(index, {})
+
+    def level(self, index: str) -> float | None:
+        """Its last price level."""
+        return self.level_on(index, self.row)
 
     def company(self, security: str) -> str:
         return self.tape.profile(security, self.row).company

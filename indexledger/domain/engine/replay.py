@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -50,7 +51,7 @@ class Replay:
         self.halts: dict[str, Halt] = {}  # by definition
         desk_state = state.desk if state else DeskState()
         self.desk = Desk(tape, market.book, market.lists, family.root.first.currency, desk_state, pins)
-        self.desk.level = self._level
+        self.desk.level_on = partial(_level, self.folds)  # not a method: a cycle would keep the tape alive
         self.first_row = tape.rows[state.day] + 1 if state else self._row_of(family.root.first.base_date)
         self.end_row = self.first_row  # the first row not yet replayed
         self.deciders: dict[str, str] = {}  # decision key -> definition
@@ -68,10 +69,6 @@ class Replay:
     def _row_of(self, day: dt.date) -> int:
         """The first row on or after the day; it may be past the tape's end."""
         return 0 if day <= self.tape.days[0] else self.tape.row_on_or_before(day - dt.date.resolution) + 1
-
-    def _level(self, index: str) -> float | None:
-        self.folds[index].value_until(self.desk.row)
-        return self.folds[index].state.level
 
     def _enter(self, part: Part, era: Era, row: int, memory: Any, states: Mapping[str, FoldState]) -> None:
         rules = era.rules(era.settings, self.desk, msgspec.convert(memory, era.rules.MEMORY))
@@ -237,6 +234,11 @@ class Replay:
         memories = {name: msgspec.to_builtins(rules.memory) for name, rules in self.rules.items()}
         folds = {index: fold.state for index, fold in self.folds.items()}
         return ReplayState(self.tape.days[self.end_row - 1], self.desk.state, memories, folds)
+
+
+def _level(folds: dict[str, Fold], index: str, row: int) -> float | None:
+    folds[index].value_until(row)
+    return folds[index].state.level
 
 
 def _defined(series: str, era: Era, spec: IndexSpec, day: dt.date) -> IndexDefined:

@@ -272,11 +272,12 @@ def _largest_change(trail: Trail, entry: int, first: str) -> str:
     for variant in ("price", "gross", "net"):
         found = trail.view.rows(
             f"SELECT old.date, old.{variant}, new.{variant}"
-            f" FROM levels old CROSS JOIN levels new USING (index_id, date)"
+            " FROM levels old CROSS JOIN levels new USING (index_id, date)"
             " WHERE index_id = :index AND +old.date >= :first"
-            f" AND old.superseded = :entry AND new.entry = :entry"
+            " AND old.superseded = :entry AND new.entry = :entry"
             f" AND abs(new.{variant} / old.{variant} - 1) > 1e-12"
-            f" ORDER BY round(abs(new.{variant} / old.{variant} - 1), 12) DESC, old.date LIMIT 1",
+            f" ORDER BY CAST(abs(new.{variant} / old.{variant} - 1) * 1e12 + 0.5 AS INTEGER) DESC,"
+            " old.date LIMIT 1",
             index=trail.index.id,
             first=first,
             entry=entry,
