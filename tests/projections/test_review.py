@@ -116,9 +116,9 @@ def test_why_not_looks_to_the_parent(reviewed, story, models):
         review(view, "SECTOR")
 
 
-def test_why_groups_plain_screens_and_offers_no_fall_to_nothing(story, models):
+def test_why_groups_plain_screens(story, models):
     screens = {"price": "passed", "votes": "not tested", "free_float": "failed: 4%", "exchange": "passed"}
-    row = Ranked("D", "D", 4, 1.0, screens=screens, line="the lower band", distance=-1.0)
+    row = Ranked("D", "D", 4, 1.0, screens=screens, line="the lower band")
     ranking = Ranking(("PAIR",), [row])
     story.add((SERIES, events.Decided(msgspec.structs.replace(REVIEW, rankings=[ranking]))))
     assert why(models.as_of(), "PAIR", "D")[-1]["text"].endswith(

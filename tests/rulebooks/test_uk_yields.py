@@ -173,3 +173,9 @@ def test_a_line_added_at_a_price_joins_its_half_at_that_price(scenario):
     scenario.ledger.decide(MID, "add", "N", date=T, price=0, reason="back from a deletion at zero")
     scenario.run()
     assert [scenario.levels(index)[T] for index in ("FTSE350", LOWER)] == pytest.approx([1050, 1100])
+
+
+def test_no_change_of_price_brings_a_line_without_dividends_to_a_band(scenario):
+    build(scenario, JUNE, described=paying(YIELDS | {"B": 0}))
+    assert row(scenario, "B", index=HIGHER)["distance"] is None
+    assert row(scenario, "C", index=HIGHER)["distance"] < 0
