@@ -19,13 +19,17 @@ class Unusable(OSError):
 def places(location: str, ledger_id: Callable[[], str]) -> Iterator[Path | None]:
     """None, which comes last, is memory. Folders are made only when they are reached."""
     if is_postgres(location):
-        name = ledger_id()
+        from indexledger.domain.store.postgres_server import parse_url
+
+        # A copy has its original's id, and an address may come to hold another ledger.
+        server = parse_url(location)
+        label, name = f"{server.schema}-", server.address + ledger_id()
     else:
-        name = os.path.realpath(location)
+        label, name = "", os.path.realpath(location)
         yield Path(f"{name}.views.db")
     import hashlib
 
-    file = hashlib.sha256(os.fsencode(name)).hexdigest()[:24] + ".views.db"
+    file = label + hashlib.sha256(os.fsencode(name)).hexdigest()[:24] + ".views.db"
     for find in (_cache_folder, _temporary_folder):
         try:
             folder = find()

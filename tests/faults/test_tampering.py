@@ -64,3 +64,23 @@ def test_only_a_noted_hash_shows_a_ledger_cut_short_or_rewritten(history, store,
             machine.run(f"verify --head {noted[RUN - 1][:12]}")
             assert "cut short or rewritten" in machine.run(f"verify --head {noted[-1]}", status=1).stderr
         assert len(machine.hashes()) == len(noted)
+
+
+def test_a_changed_event_does_not_outlive_the_restore_in_the_read_models(history, store, tmp_path):
+    """The backup has the same hashes, so read models built from the damage would pass for its own."""
+    with history.machine_before("correct", tmp_path, store) as machine:
+        sound = sql(machine.location, "SELECT state, position FROM ledger_events WHERE entry = ?", RUN)
+        drop_guards(machine.location)
+        change_a_level(machine)
+        rebuilt, *answers = machine("rebuild", status=None), *figures(machine)
+        for row in sound:
+            sql(
+                machine.location,
+                f"UPDATE ledger_events SET state = ? WHERE position = ? AND entry = {RUN}",
+                *row,
+            )
+        assert figures(machine) == history.figures["run more"][1]
+        assert rebuilt.status == 1 and f"entry {RUN}" in rebuilt.stderr
+        assert all(
+            status == 1 or (status, *rest) in history.figures["run more"][1] for status, *rest in answers
+        )

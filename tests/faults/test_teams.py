@@ -7,7 +7,7 @@ import pytest
 
 from tests.faults.history import INDEX, LATER, figures
 from tests.faults.machine import Machine
-from tests.support.postgres import fresh_location
+from tests.support.postgres import fresh_location, sql
 
 RESTATE = "recalc --restate --reason 'wrong close'"
 
@@ -118,3 +118,16 @@ def test_a_ledger_moves_between_the_stores_and_back(history, finished, tmp_path)
             assert figures(target) == history.figures["restate"][1]
             assert [target.rows(each) for each in asked] == [finished.rows(each) for each in asked]
     assert (tmp_path / "0").read_bytes() == (tmp_path / "1").read_bytes()
+
+
+def test_a_copy_on_the_server_has_read_models_of_its_own(history, tmp_path):
+    """Or a trial on the copy would rebuild them at every turn, and show in the original's tables."""
+    with history.machine_before(None, tmp_path, "postgres") as live, fresh_location("postgres", None) as url:
+        live(["backup", url])
+        count = len(live.hashes())
+        views = live.views
+        assert live.location.rpartition("schema=")[2] in views.name
+        Machine(tmp_path, url)(history.correction(1.04))
+        assert sql(str(views), "SELECT entry FROM position") == [(count,)]
+        Machine(tmp_path, live.location.replace("?", "?application_name=audit&"))("status")
+        assert len(list(views.parent.glob("*.views.db"))) == 2

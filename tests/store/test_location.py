@@ -7,6 +7,7 @@ import pytest
 from indexledger.domain.errors import LedgerError
 from indexledger.domain.store.ledger_store import LedgerStore
 from indexledger.domain.store.location import is_postgres, peek_head, shown
+from indexledger.domain.store.port import Draft
 from indexledger.domain.store.postgres_server import parse_url
 
 
@@ -78,3 +79,43 @@ def test_a_missing_driver_names_the_extra(monkeypatch, reach):
     monkeypatch.setitem(sys.modules, "psycopg", None)
     with pytest.raises(LedgerError, match=r"me:\*\*\*@.*not installed.*`postgres` extra"):
         reach("postgresql://me:hidden@127.0.0.1/db")
+
+
+NOT_URLS = [
+    "host=127.0.0.1 user=me password=hidden dbname=db",
+    "host=127.0.0.1 port=5432",
+    "dbname=db",
+    "me:hidden@127.0.0.1:5432",
+    "postgresql:me:hidden@127.0.0.1",
+    "postgresql+psycopg://me:hidden@127.0.0.1/db",
+    Path("postgresql://me:hidden@127.0.0.1/db"),
+]
+
+
+@pytest.mark.parametrize("reach", [peek_head, lambda address: LedgerStore.create(address, "audit")])
+@pytest.mark.parametrize("address", NOT_URLS)
+def test_a_server_named_in_another_form_is_not_taken_for_a_file(address, reach, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(LedgerError, match="postgresql://USER") as caught:
+        reach(address)
+    assert "hidden" not in str(caught.value)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["host=a.db", "me@10:30.db", "10:30.db", "./a:b@c.db", "postgresql.db"])
+def test_an_odd_name_is_still_a_file(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    LedgerStore.create(name, "audit").close()
+    assert peek_head(name).number == 1
+
+
+@pytest.mark.parametrize(
+    "address", ["postgresql://me:hidden@host/db", "(postgres://host/db?password=hidden)"]
+)
+def test_a_password_in_a_reason_is_not_recorded(address, location):
+    with LedgerStore.create(location, "audit") as store:
+        with pytest.raises(LedgerError, match="password") as caught:
+            store.append(Draft("load", "audit", f"copied from {address} today"), store.head())
+        assert "hidden" not in str(caught.value)
+        harmless = f"from {shown(address)} and postgresql://me@host:5432/db, says a@b: password=unknown"
+        assert store.append(Draft("load", "audit", harmless), store.head()).number == 2

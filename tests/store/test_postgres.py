@@ -167,3 +167,9 @@ def test_no_password_is_shown_or_logged(location, caplog):
 
 def test_a_store_left_open_exits_quietly(store, location):
     assert output_of("store = LedgerStore.open(sys.argv[1]); print(store.head().number)", location) == "1\n"
+
+
+def test_a_wrong_schema_is_told_where_the_ledgers_are(store, location):
+    schema = location.rpartition("=")[2]
+    with pytest.raises(LedgerError, match=rf"no ledger here.*schema={schema}"):
+        peek_head(f"{location}x")

@@ -11,10 +11,9 @@ from indexledger.domain.events import ENTRIES, Entry
 from indexledger.domain.store.ledger_store import LedgerStore
 from indexledger.domain.store.mapper import LedgerMapper
 from indexledger.domain.store.refusals import Damaged
-from indexledger.domain.store.rows import EntryHash, Row
+from indexledger.domain.store.rows import EntryHash, Row, is_well_typed
 
 _RESTORE = "Restore a backup, and find out who had access to the ledger."
-_ROW_TYPES = (int, int, str, int, str, bytes)
 
 
 class ChainCheck(NamedTuple):
@@ -100,7 +99,7 @@ class Chain:
             raise self._broken(f"its event {position} is out of order on {stream!r}")
 
     def _check_types(self, row: Row) -> None:
-        if tuple(map(type, row)) != _ROW_TYPES:
+        if not is_well_typed(row):
             raise self._broken("a stored value is of the wrong type")
 
     def _check_link(self, entry: Entry) -> None:

@@ -10,11 +10,11 @@ from msgspec.structs import replace
 from indexledger.domain.errors import Problem, refusal
 from indexledger.domain.events import ENTRIES, Entry, Event, Stored
 from indexledger.domain.store.application import LedgerApplication, LedgerRecorder, create_ledger
-from indexledger.domain.store.location import Location, shown
+from indexledger.domain.store.location import Location, holds_password, shown
 from indexledger.domain.store.mapper import LedgerMapper, Placed
 from indexledger.domain.store.port import Draft, Encoded, LostRace
 from indexledger.domain.store.refusals import damaged
-from indexledger.domain.store.rows import Row, entry_hash, is_storable
+from indexledger.domain.store.rows import EntryHash, Row, entry_hash, is_storable, is_well_typed
 
 E = TypeVar("E", bound=Event)
 Clock = Callable[[], dt.datetime]
@@ -154,13 +154,23 @@ class LedgerStore:
         return self._recorder.storage_faults()
 
     def _events_of(self, entry: Entry) -> Iterator[Stored[Event]]:
-        clause = "WHERE entry = ? AND position > ? AND position <= ? ORDER BY position"
-        for start in range(0, entry.events, _PAGE):
-            stop = min(start + _PAGE, entry.events)
+        """Raises at the end if they fail the entry's hash: what was built on them would outlive a restore."""
+        rows = self._rows_of(entry)
+        digest = EntryHash(next(rows), entry.hash)
+        for row in rows:
+            digest.add(row)
+            yield self._stored(row)
+        if digest.hex() != entry.hash:
+            raise damaged(self.place, f"entry {entry.number} does not match its hash")
+
+    def _rows_of(self, entry: Entry) -> Iterator[Row]:
+        clause = "WHERE entry = ? AND position >= ? AND position < ? ORDER BY position"
+        for start in range(0, entry.events + 1, _PAGE):
+            stop = min(start + _PAGE, entry.events + 1)
             page = self._select(clause, entry.number, start, stop)
-            if len(page) != stop - start:
+            if len(page) != stop - start or not all(map(is_well_typed, page)):
                 raise damaged(self.place, f"entry {entry.number} does not have the events it recorded")
-            yield from map(self._stored, page)
+            yield from page
 
     def _select(self, clause: str, *parameters: object) -> list[Row]:
         query = f"SELECT {_PLACE}, {self._recorder.state_column} FROM {{table}} {clause}"
@@ -180,6 +190,9 @@ def _sealed(
     mapper: LedgerMapper, draft: Draft, after: Entry | None, versions: dict[str, int], now: dt.datetime
 ) -> tuple[Entry, list[Row]]:
     """The numbered, timed and hashed entry, and its rows. Its own comes first, since that is the lock."""
+    if holds_password(f"{draft.author} {draft.reason}"):
+        cause = "the reason or author quotes a URL with its password, which could never be removed"
+        raise refusal("", cause, "Nothing was recorded. Leave the password out.")
     number = after.number + 1 if after else 1
     now = now.astimezone(dt.UTC)
     events = []

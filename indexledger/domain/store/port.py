@@ -47,7 +47,7 @@ class Store(Protocol):
         """A stream's latest event from entries up to `through`."""
 
     def follow(self, after: int, through: int) -> Iterator[tuple[Entry, Iterator[Stored[Event]]]]:
-        """Each entry in the range, with its events in the order they were drafted."""
+        """Each entry in the range, with its events in order. Only their end shows that they are sound."""
 
     def encoded(self, stream: str, event: Event) -> Encoded:
         """Takes less memory than the event, and passes quickly between processes."""

@@ -41,6 +41,12 @@ class Server:
     def table(self) -> str:
         return f'"{self.schema}".{TABLE}'
 
+    @property
+    def address(self) -> str:
+        """Which ledger the URL names, whoever signs in and however."""
+        where = (self.parameters.get(key) for key in ("service", "host", "hostaddr", "port", "dbname"))
+        return ascii((*where, self.schema))
+
     @contextmanager
     def connect(self) -> Iterator["psycopg.Connection[Any]"]:
         import psycopg
@@ -55,7 +61,9 @@ class Server:
         """Refuses a schema that holds no ledger this release can read."""
         tables = self.tables(connection)
         if not tables:
-            raise refusals.missing(self.place)
+            query = "SELECT schemaname FROM pg_tables WHERE tablename = %s ORDER BY 1 LIMIT 10"
+            others = [name for (name,) in connection.execute(query, (FORMAT_TABLE,))]
+            raise refusals.missing(self.place, others)
         if FORMAT_TABLE not in tables:
             raise refusals.foreign(self.place, f"another program's {TABLE} table")
         row = connection.execute(f'SELECT max(version) FROM "{self.schema}".{FORMAT_TABLE}').fetchone()

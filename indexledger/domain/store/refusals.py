@@ -1,9 +1,12 @@
 """What either store says when it cannot go on. `place` never holds a password."""
 
+from collections.abc import Sequence
+
 from indexledger.domain.errors import LedgerError, Problem, refusal
 from indexledger.domain.version import FORMAT_VERSION
 
 LOCK_WAIT_SECONDS = 120.0
+URL_FORM = "postgresql://USER@HOST:PORT/DATABASE?schema=NAME"
 APPEND_ONLY = "the ledger is append-only: events cannot be changed or removed"
 
 
@@ -16,9 +19,18 @@ def damaged(place: str, detail: str) -> Damaged:
     return Damaged(Problem(place, f"the ledger is damaged: {detail}", remedy))
 
 
-def missing(place: str) -> LedgerError:
+def missing(place: str, schemas: Sequence[str] = ()) -> LedgerError:
+    """`schemas` are those of the same database that hold a ledger."""
     remedy = "Create one with `indexledger init`, or name another with --ledger."
+    if schemas:
+        others = " or ".join(f"schema={name}" for name in schemas)
+        remedy = f"This database has one at {others}. `indexledger init` would start a new one."
     return refusal(place, "there is no ledger here", remedy)
+
+
+def not_a_location(place: str) -> LedgerError:
+    remedy = f"Name a server as {URL_FORM}, or a file with a plainer name."
+    return refusal(place, "this is neither a path nor a postgresql:// URL", remedy)
 
 
 def foreign(place: str, what: str) -> LedgerError:

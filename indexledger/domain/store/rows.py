@@ -42,6 +42,11 @@ def entry_hash(unsealed: Row, events: Iterable[Row]) -> str:
     return digest.hex()
 
 
+def is_well_typed(row: Row) -> bool:
+    """SQLite gives back whatever was put in a column."""
+    return tuple(map(type, row)) == (int, int, str, int, str, bytes)
+
+
 def is_storable(stream: str) -> bool:
     """Whether both databases can index the name, so that a ledger can always move between them."""
     try:

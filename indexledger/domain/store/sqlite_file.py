@@ -15,7 +15,7 @@ from typing import Any
 
 from indexledger.domain.errors import LedgerError, refusal
 from indexledger.domain.store import refusals
-from indexledger.domain.store.location import Location, shown
+from indexledger.domain.store.location import Location, is_address, shown
 
 APPLICATION_ID = 0x49584C47  # "IXLG"
 TABLE = "ledger_events"
@@ -58,7 +58,7 @@ def _existing_file(location: Location, place: str) -> Path:
         path = Path(os.path.realpath(location))
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError, ValueError):
-        raise refusals.missing(place) from None
+        raise (refusals.not_a_location if is_address(location) else refusals.missing)(place) from None
     except OSError as error:
         raise refusal(place, f"the ledger cannot be opened: {error.strerror}", "Check the path.") from None
     if not stat.S_ISREG(status.st_mode):
@@ -122,8 +122,8 @@ def explained(place: str, error: Exception) -> LedgerError:
 def new_file(location: Location) -> Iterator[str]:
     """Yields the URI of a scratch file, which takes the location's name only once it is complete."""
     place = shown(location)
-    if "://" in os.fspath(location) or "\0" in os.fspath(location):
-        raise refusal(place, "this is neither a path nor a postgresql:// URL", "Check its spelling.")
+    if is_address(location) or "\0" in os.fspath(location):
+        raise refusals.not_a_location(place)
     path = Path(location).absolute()
     _refuse_existing(path, place)
     scratch = path.with_name(f".indexledger-{os.urandom(6).hex()}.tmp")
