@@ -107,6 +107,11 @@ def test_a_workbook_has_typed_cells_and_no_formulas(tmp_path):
     assert [cell.value for cell in row[:3]] == [dt.datetime(2025, 3, 4), "=1+1", -1234.57]
 
 
+def test_a_workbook_keeps_every_digit(tmp_path):
+    files.write_table(Table([Column("divisor", float)], [(0.1 + 0.2,), (1e-7,)]), tmp_path / "t.xlsx", "xlsx")
+    assert list(openpyxl.load_workbook(tmp_path / "t.xlsx").active.values)[1:] == [(0.1 + 0.2,), (1e-7,)]
+
+
 def test_a_workbook_is_refused_rather_than_cut_short(tmp_path):
     with pytest.raises(LedgerError, match="too large"):
         files.write_table(names("x" * 32_768), tmp_path / "t.xlsx", "xlsx")

@@ -174,3 +174,37 @@ def test_a_failure_on_the_last_file_leaves_everything_as_it_was(
 def test_a_file_in_place_of_the_folder_is_refused(scenario, cli):
     plant(scenario, y=definition("Y", members="X"))
     assert "ledger.db/out: cannot be written in" in cli("files X -o ledger.db/out", status=1).stderr
+
+
+def test_only_the_day_after_the_kept_ones_catches_up(scenario, tmp_path):
+    ledger = plant(scenario)
+    find_the_split(ledger, "keep")
+    scenario.load(prices=closes("2025-03-07", ASH=[5], BOX=[26], ELM=[30]))
+    scenario.run()
+    assert "catch_up" not in ledger.explain("X", on="2025-03-06").column("part")
+    assert ledger.explain("X", on="2025-03-07")[-1]["points"] == pytest.approx(500 / 6)
+    *_, whole = read(ledger.files("X", output=tmp_path, on="2025-03-06").paths[2])
+    assert (whole["cause"], whole["exit_points"], whole["catch_up_points"]) == ("catch_up", "", "83.33333333")
+
+
+def test_the_tax_on_a_special_dividend_is_not_listed_as_a_second_payment(scenario, tmp_path):
+    ledger = plant(
+        scenario,
+        actions="security,type,date,amount,tax_rate\nELM,special_dividend,2025-03-06,6,0.25",
+        x=definition("X", special_tax_from=0.1),
+    )
+    assert ledger.dividends("X").column("net_points")[0] < 0
+    actions = read(ledger.files("X", output=tmp_path, on="2025-03-05").paths[2])
+    assert [row["cause"] for row in actions] == ["special_dividend"]
+
+
+def test_an_id_that_starts_like_a_formula_reconciles_with_its_own_file(scenario, tmp_path):
+    ledger = plant(
+        scenario,
+        securities="security,currency,shares\n@ASH,GBP,100\n-BOX,GBP,100",
+        prices="date,security,close\n2025-03-03,@ASH,10\n2025-03-03,-BOX,20",
+        members="list,security,from\nX,@ASH,2025-03-03\nX,-BOX,2025-03-03",
+    )
+    closing = ledger.files("X", output=tmp_path).paths[0]
+    assert read(closing)[0]["security"] == "'-BOX"
+    assert list(ledger.reconcile("X", closing)) == []

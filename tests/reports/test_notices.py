@@ -157,3 +157,43 @@ def test_the_format_follows_the_file_name(scenario, cli):
         cli(f"notice restatement -o {name}")
     assert (cli.folder / "n.md").read_text(encoding="utf-8") == cli("notice restatement").stdout
     assert (cli.folder / "n.html").read_text(encoding="utf-8").startswith("<!DOCTYPE html>")
+
+
+@pytest.mark.parametrize("format", ["markdown", "html"])
+def test_controls_in_the_reason_for_a_corrected_fact_are_shown_as_escapes(scenario, format):
+    ledger = plant(scenario)
+    ledger.record("split", "ASH", date="2025-03-05", new=2, old=1, reason="late \x1b[2J\u202e")
+    ledger.recalc(mode="restate", reason="missed split")
+    text = ledger.notice("restatement", format=format).text
+    assert "\x1b" not in text and "\u202e" not in text and "x1b" in text
+
+
+def test_kept_levels_include_the_defined_variants(scenario):
+    def less(points):
+        return definition("X", f'[[decrement]]\nvariant = "less"\nof = "price"\npoints = {points}')
+
+    ledger = plant(scenario, x=less(365))
+    scenario.load(x=less(730), correct=True)
+    ledger.recalc(mode="keep", reason="too small to restate")
+    # A point a day comes off 1050, where it should have been two.
+    assert "| 2025-03-04 | less | 1,049.00000000 | 1,048.00000000 | -9.5329 |" in (
+        ledger.notice("restatement").text
+    )
+    assert "1,048.00000000" in ledger.report("X").text
+
+
+def test_a_restatement_lists_a_last_day_that_it_withdraws(scenario):
+    ledger = plant(scenario)
+    scenario.load(closures="calendar,date\nXLON,2025-03-06", correct=True)
+    ledger.recalc(mode="restate", reason="the market was shut")
+    assert "| 2025-03-06 | price | 1,016.66666667 |" in ledger.notice("restatement").text
+
+
+def test_catching_up_after_kept_levels_is_not_put_down_to_exit_prices(scenario):
+    ledger = plant(scenario, actions="security,type,date\nELM,delisting,2025-03-07")
+    find_the_split(ledger, "keep")
+    scenario.load(prices="date,security,close\n2025-03-07,ASH,5\n2025-03-07,BOX,26")
+    scenario.run()
+    text = ledger.notice("change", "X").text
+    assert "corrected history, which moves the level by +83.33333333 points" in text  # 500 / 6
+    assert "exit prices" not in text and "does not move" not in text

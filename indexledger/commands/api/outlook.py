@@ -25,6 +25,7 @@ _UPCOMING = (
     Column("dividend_points", float, LEVEL_DECIMALS),
     Column("exit_points", float, LEVEL_DECIMALS),
     *map(Column, ("rule", "fact", "note")),
+    Column("catch_up_points", float, LEVEL_DECIMALS),
 )
 _PRICES = (
     Column("date", dt.date),
@@ -62,9 +63,10 @@ def _upcoming_row(day: dt.date, step: Step) -> tuple[object, ...]:
         getattr(step, name) if step.security or (step.divisor_after and "divisor" in name) else None
         for name in _FIGURES
     )
-    points = (step.points, None) if step.cause == "dividend" else (None, step.points or None)
+    points = {step.cause if step.cause in ("dividend", "catch_up") else "exit": step.points or None}
     what = (step.security, step.cause, step.change, step.currency)
-    return (day, *what, *figures, *points, step.rule, step.fact, step.note)
+    why = (step.rule, step.fact, step.note)
+    return (day, *what, *figures, points.get("dividend"), points.get("exit"), *why, points.get("catch_up"))
 
 
 def prices(parts: Parts, view: View, name: str, start: dt.date | None, end: dt.date | None) -> Table:

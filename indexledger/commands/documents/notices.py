@@ -74,7 +74,7 @@ def notice(
             remedy = f"Pick it with --{' or --'.join(_OPTIONS[kind])}."
             raise refusal(f"--{name}", f"it does not go with a {kind} notice", remedy)
     if kind == "restatement":
-        made = _restatement(view, index, entry)
+        made = _restatement(parts, view, index, entry)
     elif index is None:
         raise refusal("", f"a {kind} notice is for one index", f"Name it: indexledger notice {kind} INDEX")
     else:
@@ -176,16 +176,21 @@ def _changed(step: Row) -> dict[str, object]:
 def _effect_of(morning: outcomes.Morning) -> list[str]:
     before, after = figure(morning.divisor_before), figure(morning.divisor_after)
     divisor = f"stays at {before}" if before == after else f"goes from {before} to {after}"
-    moved = (
-        f"Entry and exit prices move the level by {signed(morning.exit_points, LEVEL_DECIMALS)} points."
-        if morning.exit_points
-        else "The level does not move."
+    causes = {
+        "The index goes on from the corrected history, which moves": morning.catch_up_points,
+        "Entry and exit prices move": morning.exit_points,
+    }
+    moves = (
+        f"{cause} the level by {signed(points, LEVEL_DECIMALS)} points."
+        for cause, points in causes.items()
+        if points
     )
+    moved = " ".join(moves) or "The level does not move."
     return [f"Over all of that morning's changes, the divisor {divisor}. {moved}"]
 
 
-def _restatement(view: View, index: str | None, entry: int | None) -> Notice:
-    done = recalculation(view, index, entry)
+def _restatement(parts: Parts, view: View, index: str | None, entry: int | None) -> Notice:
+    done = recalculation(view, parts.store, index, entry)
     names = [effect.index_id for effect in done.effects]
     subject = ", ".join(names) if len(names) <= 3 else counted(len(names), "index", "indices")
     lead = [

@@ -27,7 +27,7 @@ def markdown_text(value: object) -> str:
 
 
 def _html_text(value: object) -> object:
-    return harmless(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+    return value if isinstance(value, Markup) else harmless(str(value))
 
 
 def level(value: float | None, decimals: int = 2) -> str:

@@ -32,7 +32,7 @@ class _Key(NamedTuple):
 
 def report(parts: Parts, view: View, index: str) -> Document:
     parts.progress("Writing the report", 0, 1)
-    record = overview(view, index)
+    record = overview(view, parts.store, index)
     findings, warnings = _findings(parts, view, index, record.divisor.days[-1])
     warnings = record.warnings + warnings
     by_size = sorted(record.divisor_steps, key=lambda step: -abs(step["change"]))

@@ -108,4 +108,11 @@ def _write_cell(sheet: Any, line: int, position: int, value: object, style: Any)
     elif isinstance(value, bool):
         sheet.write_boolean(line, position, value)
     else:
-        sheet.write_number(line, position, value, style)
+        sheet.write_number(line, position, _EveryDigit(value) if isinstance(value, float) else value, style)
+
+
+class _EveryDigit(float):
+    """The library writes 16 digits, and it takes 17 to give some numbers back."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(self)

@@ -61,7 +61,7 @@ def explain(view: View, index: str, on: Day | None = None, variant: str = "price
     rest = change - fsum(table.column("points"))
     if before["divisor"] != close["divisor"]:
         table.rows.append(_whole_index_row("divisor", 0.0, _divisor_note(before, close, steps)))
-    if _catches_up(view, before, steps):
+    if _catches_up(view, before, close, steps):
         note = "the published days were kept; this day goes on from the corrected history"
         table.rows.append(_whole_index_row("catch_up", rest, note))
     elif abs(rest) > 1e-9 * abs(before[variant]):
@@ -72,10 +72,15 @@ def explain(view: View, index: str, on: Day | None = None, variant: str = "price
     return table
 
 
-def _catches_up(view: View, before: sqlite3.Row, steps: list[sqlite3.Row]) -> bool:
-    """A kept error in a dividend leaves no step, since it moves only the return series."""
+def _catches_up(view: View, before: sqlite3.Row, close: sqlite3.Row, steps: list[sqlite3.Row]) -> bool:
+    """The steps alone do not tell, since a kept error in a dividend moves only the return series."""
     kept = view.value(
-        f"SELECT 1 FROM kept_levels WHERE {ON_DAY}", index=before["index_id"], day=before["date"]
+        "SELECT 1 FROM recalculations WHERE index_id = :index AND outcome = 'kept' AND first <= :day"
+        " AND entry BETWEEN :published AND :followed",
+        index=before["index_id"],
+        day=before["date"],
+        published=before["entry"],
+        followed=close["entry"],
     )
     return bool(kept) or any(step["cause"] == "catch_up" for step in steps)
 
@@ -117,7 +122,7 @@ def _moves(
     """Price moves count at the previous day's exchange rate, and currency moves on the day's close."""
     day = close["date"]
     opens = closing_prices(view, before)
-    if _catches_up(view, before, steps):
+    if _catches_up(view, before, close, steps):
         corrected = quotes_on(view, "close", before["date"], close["basis"])
         published = quotes_on(view, "close", before["date"], before["basis"])
         opens |= {

@@ -104,6 +104,7 @@ class Morning(NamedTuple):
     divisor_before: float
     divisor_after: float
     exit_points: float
+    catch_up_points: float  # the step to the corrected history, after kept levels
     warnings: list[str]
 
 
@@ -126,7 +127,8 @@ def published_changes(view: View, index: str, on: Day | None) -> Morning:
         remedy = f"There were changes on {some(days, 5)}." if days else "For a change to come, give --on."
         raise refusal(index, "no member changed between reviews" + (f" on {day}" if day else ""), remedy)
     whole = view.records(
-        "SELECT divisor_before, divisor_after, points AS exit_points FROM steps"
+        "SELECT divisor_before, divisor_after, iif(cause = 'catch_up', 0, points) AS exit_points,"
+        " iif(cause = 'catch_up', points, 0) AS catch_up_points FROM steps"
         f" WHERE index_id = :index AND date = :day AND {KNOWN} ORDER BY rowid",
         index=index,
         day=day,
@@ -158,5 +160,6 @@ def _morning(
         steps[0]["divisor_before"],
         steps[-1]["divisor_after"],
         sum(step["exit_points"] or 0.0 for step in steps),
+        sum(step["catch_up_points"] or 0.0 for step in steps),
         find_index(view, index).warnings,
     )

@@ -6,11 +6,13 @@ import sqlite3
 from typing import Any, NamedTuple
 
 from indexledger.domain.errors import refusal
+from indexledger.domain.events import Kept, index_stream
+from indexledger.domain.store.port import Store
 from indexledger.domain.wording import figure
 from indexledger.projections.queries import quotes
 from indexledger.projections.queries.compare import COLUMNS, compare
-from indexledger.projections.queries.levels import STANDARD_VARIANTS, published_closes
-from indexledger.projections.queries.lookup import as_date, find_index, some
+from indexledger.projections.queries.levels import published_closes, variants_of
+from indexledger.projections.queries.lookup import as_date, find_index, published_index, some
 from indexledger.projections.queries.provenance import Signature, Signatures, Version, fact_versions
 from indexledger.projections.queries.securities import Register
 from indexledger.projections.queries.terms import terms
@@ -19,6 +21,8 @@ from indexledger.projections.view import KNOWN, View, query
 
 _QUOTE_KINDS = ("close", "volume", "fx", "forward")
 _LEAD_IN = dt.timedelta(days=10)
+
+_Levels = dict[tuple[dt.date, str], float]  # by day and variant
 
 
 class Cause(NamedTuple):
@@ -65,7 +69,9 @@ def recalculation_entries(view: View, index: str | None = None) -> list[int]:
 
 
 @query
-def recalculation(view: View, index: str | None = None, entry: int | None = None) -> Recalculation:
+def recalculation(
+    view: View, store: Store, index: str | None = None, entry: int | None = None
+) -> Recalculation:
     """The one recorded by `entry`, by default the latest; for one index, or all that it touched."""
     if index is not None:
         find_index(view, index)
@@ -88,7 +94,10 @@ def recalculation(view: View, index: str | None = None, entry: int | None = None
         rows[0]["outcome"] == "kept",
         any(row["redecided"] for row in rows),
         _causes(before, rows),
-        [Effect(row["index_id"], as_date(row["first"]), _differences(before, after, row)) for row in rows],
+        [
+            Effect(row["index_id"], as_date(row["first"]), _differences(before, after, store, row))
+            for row in rows
+        ],
     )
 
 
@@ -104,35 +113,46 @@ def levels_around(view: View, effect: Effect, variant: str, entry: int) -> list[
     return [published, dict(recalculated)]
 
 
-def _differences(before: View, after: View, row: sqlite3.Row) -> Table:
-    index = row["index_id"]
-    published = f"SELECT 1 FROM levels WHERE index_id = :index AND {KNOWN} LIMIT 1"
-    if row["outcome"] == "restated" and all(side.value(published, index=index) for side in (before, after)):
-        return Table(COLUMNS, filter(_shows, compare(before, after, index, start=row["first"]).rows))
-    # Kept figures, and an index that the restatement began or ended.
-    dated = (
-        f"SELECT date, {', '.join(STANDARD_VARIANTS)} FROM {{}} WHERE index_id = :index AND date >= :first"
-    )
-    old, new = (
-        {
-            day: levels
-            for day, *levels in side.rows(
-                f"{dated.format(name)} AND {KNOWN}", index=index, first=row["first"]
-            )
-        }
-        for side, name in (
-            (before, "levels"),
-            (after, "kept_levels" if row["outcome"] == "kept" else "levels"),
-        )
-    )
-    table, absent = Table(COLUMNS), [None] * len(STANDARD_VARIANTS)
-    for day in sorted(old.keys() | new.keys()):
-        for variant, was, now in zip(
-            STANDARD_VARIANTS, old.get(day, absent), new.get(day, absent), strict=True
-        ):
-            bp = (now / was - 1) * 1e4 if was and now else None
-            table.rows.append((as_date(day), variant, was, now, bp, "", ""))
+def _differences(before: View, after: View, store: Store, row: sqlite3.Row) -> Table:
+    index, kept = row["index_id"], row["outcome"] == "kept"
+    old = _published(before, index, row["first"])
+    new = _kept(store, index, after.entry) if kept else _published(after, index, row["first"])
+    members = {}
+    if not kept and all(_is_published(side, index) for side in (before, after)):
+        members = {each[0]: each[5:] for each in compare(before, after, index, start=row["first"]).rows}
+    table = Table(COLUMNS)
+    for day, variant in sorted(old | new, key=lambda cell: cell[0]):
+        was, now = old.get((day, variant)), new.get((day, variant))
+        bp = (now / was - 1) * 1e4 if was and now is not None else None
+        table.rows.append((day, variant, was, now, bp, *members.get(day, ("", ""))))
     return Table(COLUMNS, filter(_shows, table.rows))
+
+
+def _is_published(view: View, index: str) -> bool:
+    """A restatement may begin or end an index."""
+    return bool(view.value(f"SELECT 1 FROM levels WHERE index_id = :index AND {KNOWN} LIMIT 1", index=index))
+
+
+def _published(view: View, index: str, first: str) -> _Levels:
+    if not _is_published(view, index):
+        return {}
+    found = published_index(view, index)
+    return {
+        (as_date(day), variant): level
+        for variant in variants_of(found)
+        for day, level, _ in published_closes(view, index, variant, first, found.last)
+    }
+
+
+def _kept(store: Store, index: str, entry: int) -> _Levels:
+    """From the event, since the read models hold the kept levels of the standard variants only."""
+    return {
+        (day, variant): level
+        for stored in store.read(index_stream(index), entry, Kept, after=entry - 1)
+        for variant, levels in stored.event.figures.levels.items()
+        for day, level in zip(stored.event.figures.days, levels, strict=True)
+        if level is not None
+    }
 
 
 def _shows(row: tuple[Any, ...]) -> bool:

@@ -156,10 +156,13 @@ def _applied(view: View, index: str, register: Register, first: str, last: str) 
     scope = {"index": index, "first": first, "last": last}
     rows: list[Row] = []
     for step in view.records(f"SELECT * FROM steps {within}", **scope):
-        row = dict(step) | {"exit_points": step["points"] or None}
+        points = "catch_up_points" if step["cause"] == "catch_up" else "exit_points"
+        row = dict(step) | {points: step["points"] or None}
         on_a_holding = ("price_before", "price_after", "quantity_before", "quantity_after")
         rows.append(row if step["security"] else row | dict.fromkeys(on_a_holding))
     for paid in view.records(f"SELECT * FROM dividends {within}", **scope):
+        if not paid["gross_points"]:  # only the tax on a special dividend, which has its own step
+            continue
         currency = register.profile(paid["security"], paid["date"]).currency
         what = {"cause": "dividend", "currency": currency, "dividend_points": paid["gross_points"]}
         rows.append(dict(paid) | what | {"note": f"{figure(paid['amount'])} {currency} a share"})

@@ -59,6 +59,7 @@ class _Comparison:
         aliases = self._aliases()
         for row in listed:
             names = [name for name in (row["isin"], row["security"], row["ticker"]) if name]
+            names += [name.removeprefix("'") for name in names]  # as CSV guards what looks like a formula
             matches = next((aliases[name] for name in names if name in aliases), [])
             matches = [row["security"]] if row["security"] in self.held else matches
             matches = [each for each in matches if each in self.held] or matches
@@ -95,7 +96,7 @@ class _Comparison:
             profile = register.profile(security, self.day.isoformat())
             for alias in {profile.ticker, profile.isin} - {""}:
                 aliases[alias].append(security)
-        return aliases | {security: [security] for security in register.histories}
+        return aliases | {security: [security] for security in (*register.histories, *self.held)}
 
     def _nearest(self, security: str, condition: str = "change <> ''") -> str:
         """The ledger's change within a month of the day, which the provider may have dated otherwise."""
