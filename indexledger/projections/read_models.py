@@ -85,8 +85,15 @@ class ReadModels:
 
     def rebuild(self) -> int:
         """Throws everything away, checkpoints too, and builds it again from events."""
-        head = peek_head(self.location)
-        return self._mending(lambda connection: self._catch_up(connection, head, afresh=True))
+        head, usual = peek_head(self.location), self.path
+        entry = self._mending(lambda connection: self._catch_up(connection, head, afresh=True))
+        if self.path != usual:  # the next command may still read the file that could not be written
+            with ReadModels(self.location, self._progress, self._store) as others:
+                if problems := others.compare_with_rebuild():
+                    cause = "these read models are wrong, and cannot be written from here"
+                    remedy = "Have someone with write access run `indexledger rebuild`, or query a backup."
+                    raise refusal(problems[0].place, cause, remedy)
+        return entry
 
     def as_of(self, known_at: int | str | dt.date | None = None) -> View:
         """What was known at an entry's number, an ISO time, or a date (the end of that UTC day)."""

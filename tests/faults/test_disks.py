@@ -14,6 +14,7 @@ import pytest
 from tests.faults.disk import Disk, writes_of
 from tests.faults.history import INDEX, QUERIES, figures
 from tests.faults.machine import Machine, contents
+from tests.support.postgres import sql
 
 KIB = 1024
 
@@ -138,3 +139,15 @@ def test_an_auditor_is_not_shown_half_of_an_entry_that_only_a_writer_can_undo(hi
         for path in (machine.folder, *machine.folder.iterdir()):
             path.chmod(0o755)
         assert figures(machine) == history.figures["restate"][False]
+
+
+def test_an_auditor_is_not_told_that_a_rebuild_mended_what_queries_will_still_read(history, public):
+    with history.machine_before(None, public / "office") as machine:
+        sql(str(machine.views), "UPDATE holdings SET quantity = quantity * 2")
+        outcome = auditor_of(machine, public)("rebuild", status=1)
+        assert machine.views.name in outcome.stderr and "write access" in outcome.stderr
+
+
+def test_an_auditor_may_rebuild_beside_sound_read_models(history, public):
+    with history.machine_before(None, public / "office") as machine:
+        assert "Rebuilt" in auditor_of(machine, public)("rebuild").stdout
