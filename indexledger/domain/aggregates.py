@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import msgspec
 
+from indexledger.domain.dates import DAY
 from indexledger.domain.errors import refusal
 from indexledger.domain.events import (
     Adjusted,
@@ -63,6 +64,7 @@ class Index(msgspec.Struct):
     basis: int = 0  # the last entry whose facts the accepted figures allow for
     kept_basis: int | None = None  # the basis before the earliest kept days
     kept_from: dt.date | None = None
+    kept_through: dt.date = dt.date.min
     due: dt.date | None = None
 
     @classmethod
@@ -87,6 +89,7 @@ class Index(msgspec.Struct):
                 _cut(self.accepted, event.first)
                 _extend(self.accepted, event.figures)
                 self.kept_from = min(event.first, self.kept_from or event.first)
+                self.kept_through = max([event.first, *self.published.days[-1:]])
                 self.kept_basis, self.basis, self.due = self.kept_basis or self.basis, event.basis, None
             case RecalculationDue():
                 self.due = event.first
@@ -107,6 +110,7 @@ class Index(msgspec.Struct):
         self.due = None
         if self.kept_from and first <= self.kept_from:
             self.kept_from = self.kept_basis = None
+        self.kept_through = min(self.kept_through, first - DAY) if self.kept_from else dt.date.min
 
 
 def standing_decisions(store: Store, series: str, through: int) -> dict[str, Decision]:

@@ -15,6 +15,8 @@ from indexledger.domain.application.results import Difference, Impact, Progress,
 from indexledger.domain.application.retrying import retrying
 from indexledger.domain.application.workers import spread
 from indexledger.domain.differences import first_difference, level_differences
+from indexledger.domain.engine import standing
+from indexledger.domain.engine.desk import REDECIDE
 from indexledger.domain.engine.market import MarketCache
 from indexledger.domain.errors import LedgerError, Problem, refusal
 from indexledger.domain.events import (
@@ -89,13 +91,25 @@ def _comparison(
         return None
     result.otherwise += comparison.replay.desk.otherwise.values()
     halts = list(dict.fromkeys(halt for index in comparison.records if (halt := comparison.halt(index))))
-    if mode == "preview" and not redecide and any(halt.needs_redeciding for halt in halts):
-        result.warnings += [halt.problem for halt in halts]
-        result.warnings.append(Problem(family.id, "the figures shown are those that --redecide would give"))
-        return _comparison(family, cache, mode, True, result)
-    if halts:
-        raise LedgerError(*(halt.problem for halt in halts))
-    return comparison
+    if not halts:
+        return comparison
+    problems, escapes = [halt.problem for halt in halts], any(halt.needs_redeciding for halt in halts)
+    if comparison.replay.desk.otherwise and not escapes and _goes_through_redecided(family, cache):
+        problems.append(Problem(family.id, "a published decision cannot stand on today's facts", REDECIDE))
+        escapes = True
+    if mode != "preview" or not escapes:
+        raise LedgerError(*problems)
+    result.warnings += [
+        *problems,
+        Problem(family.id, "the figures shown are those that --redecide would give"),
+    ]
+    return _comparison(family, cache, mode, True, result)
+
+
+def _goes_through_redecided(family: Family, cache: MarketCache) -> bool:
+    """A standing decision may take in a security that the corrected facts cannot value."""
+    comparison = compare(family, cache, redecide=True)
+    return comparison is not None and not any(map(comparison.halt, comparison.records))
 
 
 def _summary(result: RecalcResult) -> str:
@@ -125,10 +139,10 @@ class _Recalculation:
         firsts = {
             index: first for index, record in comparison.records.items() if (first := self._examine(record))
         }
-        decisions = self._decisions()
-        redecided = (
-            _first_apart(list(comparison.standing.values()), decisions) if self._mode == "restate" else None
-        )
+        decisions, redecided = self._decisions(), None
+        if self._mode == "restate":
+            decisions = self._sparing_kept_days(decisions, firsts)
+            redecided = _first_apart(list(comparison.standing.values()), decisions)
         causes = self._causes(firsts) if firsts or redecided else ()
         events: list[tuple[str, Event]] = []
         for index, first in firsts.items() if self._mode != "preview" else ():
@@ -140,6 +154,9 @@ class _Recalculation:
         if redecided:
             events.append((stream, Restated(redecided, self._basis, self._redecide, causes)))
             events += [(stream, Decided(decision)) for decision in decisions if decision.date >= redecided]
+        elif events and self._mode == "keep":
+            new = (decision for decision in decisions if decision.key not in comparison.standing)
+            events += [(stream, Decided(standing.not_followed(decision))) for decision in new]
         if events:
             events.append(
                 (
@@ -205,6 +222,22 @@ class _Recalculation:
         reached = {part.id: done.get(part.indices[0], dt.date.min) for part in family.parts}
         return [d for d in self._replay.desk.decisions if d.date <= reached[self._replay.deciders[d.key]]]
 
+    def _sparing_kept_days(self, replayed: list[Decision], firsts: dict[str, dt.date]) -> list[Decision]:
+        """Kept days were published on decisions that the replay may no longer take, which stay with them."""
+        kept_through = max(
+            (each.kept_through for each in self._comparison.records.values()), default=dt.date.min
+        )
+        if self._include_kept or self._redecide:
+            kept_through = dt.date.min
+        spared = {
+            key: decision
+            for key, decision in self._comparison.standing.items()
+            if decision.date <= kept_through
+            and all(decision.date < firsts.get(index, dt.date.max) for index in _indices_of(decision))
+        }
+        others = [standing.followed(decision) for decision in replayed if decision.key not in spared]
+        return sorted([*spared.values(), *others], key=lambda decision: decision.date)
+
     def _causes(self, firsts: dict[str, dt.date]) -> tuple[str, ...]:
         comparison, book = self._comparison, self._replay.market.book
         records = [comparison.records[index] for index in firsts if comparison.records[index].basis]
@@ -250,6 +283,11 @@ class _Recalculation:
             return [*restated]
         last = self._comparison.calculated.indices[record.id]
         return [*restated, *index_events(self._replay, record.id, first, last, self._basis, record)]
+
+
+def _indices_of(decision: Decision) -> set[str]:
+    ranked = {index for ranking in decision.rankings for index in ranking.indices}
+    return ranked.union(move.index for move in decision.moves)
 
 
 def _first_apart(recorded: list[Decision], replayed: list[Decision]) -> dt.date | None:

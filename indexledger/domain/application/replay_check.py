@@ -1,5 +1,6 @@
 """Checks that a replay, on the facts each publication used, gives what it published."""
 
+import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -94,14 +95,15 @@ def check_replay(store: Store, progress: Progress = no_progress) -> ReplayCheck:
 def _stretches(store: Store, series: str, head: int, commands: dict[int, str]) -> list[_Stretch]:
     stretches: list[_Stretch] = []
     decided: dict[int, list[str]] = {}
-    seen: set[str] = set()
+    seen: dict[str, dt.date] = {}
     for stored in store.read(series_stream(series), head, Decided, Restated, SeriesCalculated):
         match event := stored.event:
             case Restated(redecided=True):
-                seen.clear()
-            case Decided() if event.decision.key not in seen:
-                seen.add(event.decision.key)
-                decided.setdefault(stored.entry, []).append(event.decision.key)
+                seen = {key: day for key, day in seen.items() if day < event.first}
+            case Decided():
+                if event.decision.key not in seen:
+                    decided.setdefault(stored.entry, []).append(event.decision.key)
+                seen[event.decision.key] = event.decision.date
             case SeriesCalculated():
                 if (
                     not stretches

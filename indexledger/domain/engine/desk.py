@@ -21,6 +21,8 @@ from indexledger.domain.records import Decision, Move
 from indexledger.domain.settings import IndexSpec
 from indexledger.domain.stops import Stop
 
+REDECIDE = "Decide it again: indexledger recalc --restate --redecide --reason TEXT"
+
 
 class Child(msgspec.Struct, frozen=True):
     """A spun-off company that has joined its parent's indices."""
@@ -188,31 +190,48 @@ class Desk:
         Submit it even if it moves nothing, so that it is on the record and can stand.
         """
         decision = fresh = msgspec.structs.replace(fresh, edition=self.edition)
-        if recorded := self._pins.get(fresh.key):
-            decision = standing.uphold(recorded, fresh)
-            if not standing.agree(recorded, fresh):
-                self.otherwise[fresh.key] = standing.disagreement(recorded, fresh)
-                if fresh.kind != "announcement":
-                    self._require_same_shape(decision, fresh)
+        recorded = self._pins.get(fresh.key)
+        # What was chosen for one base date says nothing of another.
+        if recorded and not (self.at_close and recorded.date != fresh.date):
+            decision = self._uphold(recorded, fresh)
         self.decisions.append(decision)
         if decision.kind != "announcement":
             for move in decision.moves:
                 self.move(move, "review" if decision.kind == "review" else "membership", decision.key)
         return decision
 
-    def _require_same_shape(self, upheld: Decision, fresh: Decision) -> None:
+    def _uphold(self, recorded: Decision, fresh: Decision) -> Decision:
+        upheld = standing.uphold(recorded, fresh)
+        how = standing.disagreement(upheld, fresh, self.state.members)
+        faults = self._faults(upheld, fresh) if how and fresh.kind != "announcement" else []
+        if faults and fresh.kind == "review":
+            whole = standing.completed(upheld, fresh)
+            if not self._faults(whole, fresh):
+                upheld, how, faults = whole, standing.disagreement(whole, fresh, self.state.members), []
+        if not how:
+            return upheld
+        kind = upheld.kind.replace("_", " ")
+        self.otherwise[fresh.key] = f"{kind} of {recorded.date}: {how}"
+        if faults:
+            raise CountsWouldBreak(f"the published {kind} cannot stand: {'; '.join(faults)}", REDECIDE)
+        return standing.despite(upheld, how)
+
+    def _faults(self, upheld: Decision, fresh: Decision) -> list[str]:
+        """The counts and tiers that the published moves would break."""
         kept, due = self._after(upheld.moves), self._after(fresh.moves)
         tiers = [security for index, spec in self.specs.items() if spec.tier for security in kept[index]]
         faults = ["a security would be in two tiers"] if len(tiers) > len(set(tiers)) else []
+        chosen = standing.outcomes(upheld) if upheld.kind in standing.SELECTIONS else {}
         for index, spec in self.specs.items():
-            count, wanted = (len({self.company(name) for name in members[index]}) for members in (kept, due))
-            if spec.size and count not in (wanted, spec.size):
+            if not spec.size:
+                continue
+            published = {security for security, place in chosen.items() if place == index}
+            count, wanted = (len(set(map(self.company, members[index]))) for members in (kept, due))
+            # With too few eligible companies either way, there is no count for its own choice to break.
+            short_anyway = chosen and kept[index] == published and max(count, wanted) < spec.size
+            if count not in (wanted, spec.size) and not short_anyway:
                 faults.append(f"{index} would have {count} companies instead of {wanted}")
-        if faults:
-            cause = f"the published {upheld.kind.replace('_', ' ')} cannot stand: {'; '.join(faults)}"
-            raise CountsWouldBreak(
-                cause, "Decide it again: indexledger recalc --restate --redecide --reason TEXT"
-            )
+        return faults
 
     def _after(self, moves: Iterable[Move]) -> dict[str, set[str]]:
         members = {index: set(self.members(index)) for index in self.specs}

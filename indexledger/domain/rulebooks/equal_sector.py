@@ -78,6 +78,10 @@ class EqualSector(Periodic[EqualSectorSettings, NoMemory]):
     INDEX = "EZ-SECTOR50"
     TREATMENT = "equal"
 
+    @classmethod
+    def size(cls, settings: EqualSectorSettings) -> int:
+        return settings.per_group * sum(map(bool, settings.groups.values()))
+
     def clauses(self, index: str) -> Mapping[str, str]:
         return _ACTIONS
 

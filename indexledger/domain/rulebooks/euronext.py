@@ -72,6 +72,10 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
     TREATMENT = "euronext"
     _succeeded: list[tuple[Move, Effect]]  # this morning's targets whose acquirers are members
 
+    @classmethod
+    def size(cls, settings: FoundingSettings) -> int:
+        return settings.size
+
     def clauses(self, index: str) -> Mapping[str, str]:
         return _ACTIONS
 

@@ -44,8 +44,17 @@ class Periodic(Rules[S, M]):
     @classmethod
     def indices(cls, settings: S, register: Register) -> list[IndexSpec]:
         index, session = settings.prefix + cls.INDEX, settings.session
-        name = settings.name or index
-        return [IndexSpec(id=index, name=name, weighting="equal", treatment=cls.TREATMENT, session=session)]
+        name, size = settings.name or index, cls.size(settings)
+        return [
+            IndexSpec(
+                id=index, name=name, weighting="equal", treatment=cls.TREATMENT, size=size, session=session
+            )
+        ]
+
+    @classmethod
+    @abstractmethod
+    def size(cls, settings: S) -> int:
+        """The companies that a review chooses, if enough are eligible."""
 
     @property
     def index(self) -> str:

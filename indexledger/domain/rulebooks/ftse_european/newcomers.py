@@ -98,7 +98,7 @@ def _fast_entry(series: Series, hundred: Hundred, issue: NewIssue) -> None:
         for lowest in _smallest(series, hundred, ranked, min(series.surplus(hundred) + extra, extra)):
             outcomes[lowest] = (False, f"the smallest company when {security} was due to enter early")
         rows = _rows(series, index, ranked, outcomes, rule, close)
-    _decide(series, index, f"fast entry ({issue.fact})", "fast_entry", rows, close, issue.fact)
+    _decide(series, index, "fast_entry", rows, close, issue.fact)
 
 
 def settle_demergers(series: Series, hundred: Hundred) -> None:
@@ -126,7 +126,7 @@ def _settle(series: Series, hundred: Hundred, demerger: Demerger, day: dt.date) 
     for lowest in _smallest(series, hundred, others, surplus):
         outcomes[lowest] = (False, f"the smallest member when the split of {demerger.parent} left too many")
     rows = _rows(series, index, ranked, outcomes, clauses.demerger, close)
-    decision = _decide(series, index, f"demerger ({demerger.fact})", "demerger", rows, close, demerger.fact)
+    decision = _decide(series, index, "demerger", rows, close, demerger.fact)
     left = [move.security for move in decision.moves] if by_sector else []
     days = series.settings.changes.replacement_days
     if decision.moves:
@@ -169,7 +169,7 @@ def make_room(series: Series, hundred: Hundred, absentee: Absentee, day: dt.date
     note = f"the smallest member after {absentee.security} was reinstated"
     lowest = _smallest(series, hundred, ranked, min(series.surplus(hundred), 1))
     rows = _rows(series, index, ranked, dict.fromkeys(lowest, (False, note)), hundred.clauses.resized, close)
-    _decide(series, index, f"relisting ({absentee.fact})", "relisting", rows, close, absentee.fact)
+    _decide(series, index, "relisting", rows, close, absentee.fact)
 
 
 def _kept(series: Series, hundred: Hundred) -> set[str]:
@@ -210,11 +210,7 @@ def _rows(
     return rows
 
 
-def _decide(
-    series: Series, index: str, occasion: str, kind: str, rows: list[Ranked], close: Close, fact: str
-) -> Decision:
+def _decide(series: Series, index: str, kind: str, rows: list[Ranked], close: Close, fact: str) -> Decision:
     moves = [msgspec.structs.replace(move, fact=fact) for move in moves_for(rows)]
-    desk = series.desk
-    return desk.decide(
-        Decision(f"{index} {occasion}", kind, desk.day, moves, [Ranking((index,), rows)], close.day)
-    )
+    desk, key = series.desk, f"{index} {kind.replace('_', ' ')} {series.desk.day} ({fact})"
+    return desk.decide(Decision(key, kind, desk.day, moves, [Ranking((index,), rows)], close.day))

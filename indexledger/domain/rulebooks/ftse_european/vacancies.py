@@ -106,7 +106,8 @@ def fill(series: Series, hundred: Hundred, vacancy: Vacancy) -> None:
             Ranked(line, company.name, place, company.value, "", after, pick.rule, note)
             for line in company.lines
         ]
-    key = f"{index} replacement of {vacancy.security} ({vacancy.fact or desk.day})"
+    # The day is part of the occasion: a cause moved to another day is met on that day's closes.
+    key = f"{index} replacement of {vacancy.security} {desk.day}" + f" ({vacancy.fact})" * bool(vacancy.fact)
     desk.decide(Decision(key, "replacement", desk.day, moves, [Ranking((index,), rows)], close.day))
     if not pick:
         warn_if_short(desk, index, hundred.terms.size)

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 
 from indexledger.domain.candidates import is_candidates_note
+from indexledger.domain.engine.standing import is_caution
 from indexledger.domain.wording import money, ordinal, percent
 from indexledger.projections.queries.audit.trail import Told, Trail, bracketed, sentences
 from indexledger.projections.queries.lookup import Index, find_index, index_ids
@@ -131,7 +132,8 @@ def _ranked(trail: Trail, index: Index, security: str, day: str) -> Iterator[tup
             break
         for line in standings(trail.view, ranking["ranking"], security):
             in_full |= full is not None and ranking["decision"] == full["decision"]
-            yield _line(index, ranking, line), line.rule, ranking["entry"]
+            cautions = filter(is_caution, json.loads(ranking["notes"]))
+            yield sentences(_line(index, ranking, line), *cautions), line.rule, ranking["entry"]
     if full and not in_full:
         yield f"It was not among the candidates in {_occasion(full)}", "", full["entry"]
         for note in json.loads(full["notes"]):
