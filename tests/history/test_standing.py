@@ -180,3 +180,34 @@ def test_a_decision_that_kept_days_never_followed_says_so_until_they_are_restate
     assert replacements(kept) == ["2025-05-14"]
     assert "kept without it" not in kept.why(london.TOP, "E", on="2025-05-15")
     kept.verify()
+
+
+def test_the_yield_halves_follow_corrected_lists_from_the_base_date(scenario):
+    london.build(scenario, "2025-05-09")
+    scenario.ledger.retract(
+        [f"member:{london.MID}:H:{london.BASE}", f"member:{london.SMALL}:I:{london.BASE}"], reason="swapped"
+    )
+    scenario.load(members=f"list,security,from\n{london.MID},I,{london.BASE}\n{london.SMALL},H,{london.BASE}")
+    restate(scenario)
+    for day in (london.BASE, "2025-05-09"):
+        assert scenario.members(london.HIGHER, day) ^ scenario.members(london.LOWER, day) == set("ABCDEFGI")
+    scenario.verify()
+
+
+@pytest.mark.parametrize("rulebook", [europe.CURRENT, europe.LEGACY])
+def test_euromid_follows_corrected_lists_from_the_base_date(scenario, rulebook):
+    europe.run(scenario, "2025-01-10", rulebook=rulebook, usd=1000)
+    scenario.ledger.retract(f"member:{europe.LARGE}:F:{europe.BASE}", reason="swapped")
+    scenario.load(members=listed(europe.LARGE, europe.BASE, "M"))
+    restate(scenario)
+    assert scenario.members(europe.MID, europe.BASE) == set("FN")
+    scenario.verify()
+
+
+def test_euromid_follows_a_corrected_list_at_a_review_that_took_a_company_back(scenario):
+    europe.run(scenario, LAST, decisions=[(europe.MID, "remove", "M", "2025-02-03")])
+    assert scenario.members(europe.MID) == set("MN")
+    scenario.load(members=listed(europe.LARGE, "2025-03-03", "M"))
+    restate(scenario)
+    assert scenario.members(europe.MID) == {"N"}
+    scenario.verify()

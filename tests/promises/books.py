@@ -118,7 +118,7 @@ class Book:
             }
             for query in ("divisors", "changes", "dividends", "reviews"):
                 tables[query] = getattr(ledger, query)(name, known_at=known_at)
-            for key in tables["reviews"].column("decision"):
+            for key in (row["decision"] for row in tables["reviews"] if row["ranked"]):
                 tables[key] = ledger.review(name, decision=key, known_at=known_at)
             for day in tables["price"].column("date")[::-4]:
                 tables[str(day)] = ledger.constituents(name, on=day, known_at=known_at)

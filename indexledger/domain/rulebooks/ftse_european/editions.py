@@ -261,6 +261,7 @@ class FtseEuropean(Rules[EuropeanSettings, Memory]):
     def _review_mid(self, occasion: Occasion, held: set[str]) -> None:
         decision = self.desk.decide(euromid.review(self.series, occasion, held))
         self.memory.screened_out = list(decision.lists["screened_out"])
+        euromid.undo_unlisted_additions(self.series, decision, occasion.listed)
 
     def _ahead(self, review: Review, name: str) -> Occasion:
         """A coming review, on the latest close."""

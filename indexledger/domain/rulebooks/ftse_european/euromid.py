@@ -7,7 +7,7 @@ import msgspec
 from indexledger.domain.records import Decision, Move, Ranked, Ranking
 from indexledger.domain.rulebooks.ftse_european import eligibility
 from indexledger.domain.rulebooks.ftse_european.reviews import Occasion, decision_of, warn_of_gaps
-from indexledger.domain.rulebooks.ftse_european.series import Series
+from indexledger.domain.rulebooks.ftse_european.series import Listed, Series
 from indexledger.domain.rules.reviews import overrides, rows_for
 from indexledger.domain.rules.screens import PASSED, Screen, passing, screen
 from indexledger.domain.wording import day_and_month, ordinal
@@ -26,6 +26,13 @@ def follow_lists(series: Series, securities: Iterable[str]) -> None:
                 _join(series, security)
         elif not belongs and security not in guests and desk.company(security) not in keep:
             _leave(series, security)
+
+
+def undo_unlisted_additions(series: Series, review: Decision, listed: Listed) -> None:
+    """A published review that stands cannot bring in what the corrected lists keep out."""
+    for move in review.moves:
+        if move.change == "add" and (move.security in listed.largest or move.security not in listed.universe):
+            _leave(series, move.security)
 
 
 def _join(series: Series, security: str) -> None:

@@ -84,8 +84,18 @@ class Halves:
             for line, spell in self._series.list_of(half).on(desk.day).items():
                 if line in whole and line not in desk.members(self._other(half)):
                     desk.move(Move(half, line, "add", "list", f"on the list {half}", spell.fact_id))
-        fresh = self._annual(self._series.values(desk.day), whole, self._placement(), "base", "base")
-        self._remember(desk.decide(fresh), None)
+        listed = self._placement()
+        fresh = self._annual(self._series.values(desk.day), whole, listed, "base", "base")
+        decision = desk.decide(fresh)
+        self._remember(decision, None)
+        # A published split that stands gives way to corrected lists, of the tiers or of the halves.
+        for move in decision.moves:
+            if move.security not in whole or listed.get(move.security, move.index) != move.index:
+                desk.move(replace(move, change="remove"))
+        placed = self._placement()
+        for move in fresh.moves:
+            if move.security not in placed:
+                desk.move(move)
 
     def follow(self, review: Review | None) -> None:
         """After the morning's moves in the tiers. `review` is the one that came into force, if any."""
