@@ -208,3 +208,13 @@ def test_an_id_that_starts_like_a_formula_reconciles_with_its_own_file(scenario,
     closing = ledger.files("X", output=tmp_path).paths[0]
     assert read(closing)[0]["security"] == "'-BOX"
     assert list(ledger.reconcile("X", closing)) == []
+
+
+def test_after_kept_levels_a_suspended_member_opens_at_its_corrected_price(scenario):
+    ledger = plant(scenario, actions="security,type,date\nELM,suspension,2025-03-05")
+    ledger.record("special_dividend", "ELM", date="2025-03-06", amount=6)
+    ledger.recalc(mode="keep", reason="too late to restate")
+    scenario.load(prices=closes("2025-03-07", ASH=[5], BOX=[26]))
+    scenario.run()
+    assert ledger.constituents("X", opening=True, on="2025-03-07").column("price") == [5, 26, 24]
+    assert set(ledger.explain("X").column("price_points")) == {0}

@@ -75,10 +75,12 @@ def holdings_on(view: View, index: str, day: str) -> list[sqlite3.Row]:
 
 def closing_prices(view: View, close: sqlite3.Row) -> dict[str, float]:
     """The prices that a published close used, whatever has been corrected since."""
-    carried = view.rows(
-        f"SELECT security, price FROM carried WHERE {ON_DAY}", index=close["index_id"], day=close["date"]
-    )
-    return quotes_on(view, "close", close["date"], close["basis"]) | dict(carried)
+    return quotes_on(view, "close", close["date"], close["basis"]) | carried_prices(view, close)
+
+
+def carried_prices(view: View, close: sqlite3.Row) -> dict[str, float]:
+    select = f"SELECT security, price FROM carried WHERE {ON_DAY}"
+    return dict(view.rows(select, index=close["index_id"], day=close["date"]))
 
 
 def price_of(prices: dict[str, float], security: str) -> float:

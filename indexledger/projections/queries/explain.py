@@ -8,6 +8,7 @@ from indexledger.domain.errors import refusal
 from indexledger.projections.queries.constituents import (
     ON_DAY,
     DayRates,
+    carried_prices,
     closing_prices,
     holdings_on,
     price_of,
@@ -128,6 +129,7 @@ def _moves(
         opens |= {
             security: price for security, price in corrected.items() if published.get(security) != price
         }
+        opens |= carried_prices(view, close)  # unless a step adjusts it, such a price has not moved
     opens |= {step["security"]: step["price_after"] for step in steps if step["price_after"] is not None}
     closes, rates = closing_prices(view, close), DayRates(view, index, day)
     moves: dict[str, _Move] = {}
