@@ -211,3 +211,14 @@ def test_euromid_follows_a_corrected_list_at_a_review_that_took_a_company_back(s
     restate(scenario)
     assert scenario.members(europe.MID) == {"N"}
     scenario.verify()
+
+
+def test_redeciding_puts_a_decision_that_was_recorded_late_in_its_place(scenario):
+    """N's fast entry is turned down on the morning of the review's announcement, and before it."""
+    europe.load(scenario, "2025-02-28")
+    scenario.run("2025-02-26")
+    scenario.load(actions=europe.table([europe.act("N", "listing", "2025-02-18")]))
+    scenario.run()
+    restate(scenario, redecide=True)
+    kinds = [row["kind"] for row in scenario.ledger.reviews(europe.TOP) if str(row["date"]) == "2025-02-25"]
+    assert kinds == ["fast_entry", "announcement"]

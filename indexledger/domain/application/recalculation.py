@@ -142,7 +142,7 @@ class _Recalculation:
         decisions, redecided = self._decisions(), None
         if self._mode == "restate":
             decisions = self._sparing_kept_days(decisions, firsts)
-            redecided = _first_apart(list(comparison.standing.values()), decisions)
+            redecided = self._first_apart(list(comparison.standing.values()), decisions)
         causes = self._causes(firsts) if firsts or redecided else ()
         events: list[tuple[str, Event]] = []
         for index, first in firsts.items() if self._mode != "preview" else ():
@@ -238,6 +238,18 @@ class _Recalculation:
         others = [standing.followed(decision) for decision in replayed if decision.key not in spared]
         return sorted([*spared.values(), *others], key=lambda decision: decision.date)
 
+    def _first_apart(self, recorded: list[Decision], replayed: list[Decision]) -> dt.date | None:
+        def place(decision: Decision) -> tuple[dt.date, str]:
+            """Deciding afresh also puts back in order a morning to which a decision was added late."""
+            return decision.date, self._replay.deciders.get(
+                decision.key, ""
+            ) if self._redecide else decision.key
+
+        for one, other in zip_longest(sorted(recorded, key=place), sorted(replayed, key=place)):
+            if one != other:
+                return min(decision.date for decision in (one, other) if decision)
+        return None
+
     def _causes(self, firsts: dict[str, dt.date]) -> tuple[str, ...]:
         comparison, book = self._comparison, self._replay.market.book
         records = [comparison.records[index] for index in firsts if comparison.records[index].basis]
@@ -288,13 +300,3 @@ class _Recalculation:
 def _indices_of(decision: Decision) -> set[str]:
     ranked = {index for ranking in decision.rankings for index in ranking.indices}
     return ranked.union(move.index for move in decision.moves)
-
-
-def _first_apart(recorded: list[Decision], replayed: list[Decision]) -> dt.date | None:
-    def in_order(decisions: list[Decision]) -> list[Decision]:
-        return sorted(decisions, key=lambda decision: (decision.date, decision.key))
-
-    for one, other in zip_longest(in_order(recorded), in_order(replayed)):
-        if one != other:
-            return min(decision.date for decision in (one, other) if decision)
-    return None
