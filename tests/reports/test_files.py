@@ -218,3 +218,21 @@ def test_after_kept_levels_a_suspended_member_opens_at_its_corrected_price(scena
     scenario.run()
     assert ledger.constituents("X", opening=True, on="2025-03-07").column("price") == [5, 26, 24]
     assert set(ledger.explain("X").column("price_points")) == {0}
+
+
+def test_an_opening_follows_a_kept_day_on_which_the_market_was_shut(scenario):
+    ledger = plant(scenario)
+    scenario.load(closures="calendar,date\nXLON,2025-03-06", correct=True)
+    ledger.recalc(mode="keep", reason="funds have dealt on it")
+    opening = ledger.constituents("X", opening=True)
+    assert level_of(opening) == pytest.approx(5800 / 6) and "entry 5 kept" in opening.warnings[0]
+
+
+def test_after_kept_levels_a_nil_paid_line_still_moves_with_its_share(scenario):
+    rights = "security,type,date,new,old,price,end\nELM,rights,2025-03-05,20,1,9,2025-03-14"
+    ledger = plant(scenario, actions=rights)
+    find_the_split(ledger, "keep")
+    scenario.load(prices=closes("2025-03-07", ASH=[5], BOX=[26], ELM=[31]))
+    scenario.run()
+    (line,) = (row for row in ledger.explain("X") if row["security"] == "ELM.NIL-PAID")
+    assert (line["open"], line["close"]) == (30 - 9, 31 - 9)

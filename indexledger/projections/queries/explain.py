@@ -14,7 +14,14 @@ from indexledger.projections.queries.constituents import (
     price_of,
 )
 from indexledger.projections.queries.levels import STANDARD_VARIANTS, require_variant, variants_of
-from indexledger.projections.queries.lookup import Day, Index, last_close, published_day, published_index
+from indexledger.projections.queries.lookup import (
+    Day,
+    Index,
+    kept_by,
+    last_close,
+    published_day,
+    published_index,
+)
 from indexledger.projections.queries.quotes import quotes_on
 from indexledger.projections.queries.securities import Register
 from indexledger.projections.table import LEVEL_DECIMALS, Column, Table
@@ -75,14 +82,7 @@ def explain(view: View, index: str, on: Day | None = None, variant: str = "price
 
 def _catches_up(view: View, before: sqlite3.Row, close: sqlite3.Row, steps: list[sqlite3.Row]) -> bool:
     """The steps alone do not tell, since a kept error in a dividend moves only the return series."""
-    kept = view.value(
-        "SELECT 1 FROM recalculations WHERE index_id = :index AND outcome = 'kept' AND first <= :day"
-        " AND entry BETWEEN :published AND :followed",
-        index=before["index_id"],
-        day=before["date"],
-        published=before["entry"],
-        followed=close["entry"],
-    )
+    kept = kept_by(view, before, close["entry"])
     return bool(kept) or any(step["cause"] == "catch_up" for step in steps)
 
 
@@ -129,7 +129,9 @@ def _moves(
         opens |= {
             security: price for security, price in corrected.items() if published.get(security) != price
         }
-        opens |= carried_prices(view, close)  # unless a step adjusts it, such a price has not moved
+        # A carried price has not moved today, but for a nil-paid line's, which follows its share.
+        carried = carried_prices(view, close)
+        opens |= {name: price for name, price in carried.items() if not name.endswith(".NIL-PAID")}
     opens |= {step["security"]: step["price_after"] for step in steps if step["price_after"] is not None}
     closes, rates = closing_prices(view, close), DayRates(view, index, day)
     moves: dict[str, _Move] = {}

@@ -149,6 +149,19 @@ def published_day(view: View, index: Index, on: Day | None) -> tuple[sqlite3.Row
     return close, [] if close["date"] == asked else [moved]
 
 
+def kept_by(view: View, close: sqlite3.Row, through: int) -> int | None:
+    """The latest entry, up to `through`, that let a published close stand after a correction."""
+    entry: int | None = view.value(
+        "SELECT max(entry) FROM recalculations WHERE index_id = :index AND outcome = 'kept' AND first <= :day"
+        " AND entry BETWEEN :published AND :through",
+        index=close["index_id"],
+        day=close["date"],
+        published=close["entry"],
+        through=through,
+    )
+    return entry
+
+
 def last_close(view: View, index: str, comparison: str, day: str) -> sqlite3.Row | None:
     """The latest published levels dated `<` or `<=` the day."""
     found = view.records(

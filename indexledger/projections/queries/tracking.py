@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from indexledger.domain.errors import refusal
 from indexledger.domain.wording import figure
-from indexledger.projections.queries.constituents import COLUMNS, ON_DAY, DayRates, constituents
+from indexledger.projections.queries.constituents import COLUMNS, DayRates, constituents
 from indexledger.projections.queries.explain import explain
 from indexledger.projections.queries.lookup import (
     Day,
     Index,
     as_date,
     iso,
+    kept_by,
     last_close,
     published_day,
     published_index,
@@ -101,7 +102,7 @@ def expected_opening(view: View, opening: "Opening", exit_points: Callable[[], f
     if _gap(table):
         table = _opening(found, held, day, opening.divisor, before, exit_points())
     if gap := _gap(table):
-        kept = view.value(f"SELECT entry FROM kept_levels WHERE {ON_DAY}", index=found.id, day=found.last)
+        kept = kept_by(view, before, view.entry)
         if not kept:
             raise refusal(found.id, gap, "See `indexledger recalc`, then `indexledger verify`.")
         table.warnings.append(
