@@ -23,7 +23,7 @@ def index_events(
     history, definitions = replay.history(index), replay.definitions(index, last)
     mornings = history.steps_between(first, last)
     if record and record.published.days and first <= last:
-        mornings = _with_catch_up(history, record, first, mornings)
+        mornings = with_catch_up(history, record, first, mornings)
     published = history.publication(first, last, basis, mornings) if first <= last else None
     if published and not (published.figures.days or mornings):
         published = None
@@ -54,7 +54,7 @@ def without_catch_up(mornings: list[Adjusted]) -> list[Adjusted]:
     return [morning for morning in plain if morning.steps]
 
 
-def _with_catch_up(
+def with_catch_up(
     history: History, record: Index, first: dt.date, mornings: list[Adjusted]
 ) -> list[Adjusted]:
     """Starts the first morning by taking what was published to what the replay has."""
@@ -77,7 +77,10 @@ def _catch_up(history: History, record: Index, row: int) -> list[Step]:
     for name in sorted({*was, *now}):
         old, new = was.get(name), now.get(name)
         if (like := new or old) and _holding(old) != _holding(new):
-            price = tape.price.item(row - 1, tape.columns[name]) if name in tape.columns else like.price_after
+            cell = (row - 1, tape.columns.get(name, -1))
+            price = (
+                history.prices.get(cell, tape.price.item(cell)) if name in tape.columns else like.price_after
+            )
             price = like.price_after if isnan(price) else price
             step = Step(
                 _CATCH_UP, name, "", like.currency, price, price, old.quantity_after if old else 0.0,

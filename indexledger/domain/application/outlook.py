@@ -4,7 +4,8 @@ import datetime as dt
 from collections.abc import Sequence
 from functools import partial
 
-from indexledger.domain.aggregates import last_calculated
+from indexledger.domain.aggregates import Index, last_calculated
+from indexledger.domain.application.drafting import with_catch_up
 from indexledger.domain.application.looking_ahead import Lookahead
 from indexledger.domain.application.results import Checkpoints, Opening, Position
 from indexledger.domain.dates import DAY
@@ -80,9 +81,14 @@ def coming(
 
 
 def _coming(index: str, first: dt.date, last: dt.date, replay: Replay) -> list[tuple[dt.date, Step]]:
-    history, tape = replay.history(index), replay.tape
-    found = [(morning.date, step) for morning in history.steps_between(first, last) for step in morning.steps]
-    paid = history.publication(first, last, replay.market.book.basis, []).dividends
+    history, tape, book = replay.history(index), replay.tape, replay.market.book
+    mornings = history.steps_between(first, last)
+    if not replay.resumed:  # a keeping leaves no checkpoint to resume from
+        record = Index.load(book.store, index, book.basis, mornings=True)
+        if record.published.days and not record.due:
+            mornings = with_catch_up(history, record, first, mornings)
+    found = [(morning.date, step) for morning in mornings for step in morning.steps]
+    paid = history.publication(first, last, book.basis, []).dividends
     for day, name, fact, amount, points in zip(
         paid.days, paid.securities, paid.facts, paid.amounts, paid.gross_points, strict=True
     ):
@@ -154,7 +160,8 @@ def _opening(replay: Replay, index: str, day: dt.date, required: bool) -> list[O
             )
         return []
     row, state = tape.rows[day], replay.folds[index].state
-    adjusted = {step.security: step.price_after for m in history.steps_between(day, day) for step in m.steps}
+    adjusted = {tape.securities[column]: own for (on, column), own in history.prices.items() if on == row - 1}
+    adjusted |= {step.security: step.price_after for m in history.steps_between(day, day) for step in m.steps}
     positions = [
         Position(
             name, holding.currency, adjusted.get(name, tape.price.item(row - 1, tape.columns[name])),

@@ -54,6 +54,8 @@ class Fold:
         self.quantities = np.zeros(len(tape.securities))
         for name, holding in state.holdings.items():
             self.quantities[tape.columns[name]] = holding.quantity
+        for name, price in state.prices.items():
+            self.history.prices[row - 1, tape.columns[name]] = price
         self._incomes = incomes
         self._valued = self._closed = row  # the first rows not yet valued, and not yet given levels
         self._since = {tape.columns[name]: row for name in state.holdings}
@@ -221,7 +223,9 @@ class Fold:
     def _earn(self, start: int, end: int) -> None:
         history, payments = self.history, self.tape.payments
         for row, column, scale in self._dividend_scales:
-            self._earning[(payments.rows == row) & (payments.columns == column)] *= scale
+            paid = (payments.rows == row) & (payments.columns == column)
+            self._earning[paid] *= scale
+            history.amount_scales.update(dict.fromkeys(np.flatnonzero(paid).tolist(), scale))
         self._dividend_scales.clear()
         first, last = self.tape.payment_places[start], self.tape.payment_places[end]
         places = np.flatnonzero(self._earning[first:last]) + first

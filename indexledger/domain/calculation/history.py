@@ -46,6 +46,8 @@ class History:
     spells: list[Spell] = field(default_factory=list)
     # By row and column: where the index carried another price than the market did.
     prices: dict[tuple[int, int], float] = field(default_factory=dict)
+    # By payment: where the index ignored a change in shares by which the market's amount is divided.
+    amount_scales: dict[int, float] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, tape: Tape, currency: str) -> "History":
@@ -129,7 +131,7 @@ class History:
             [tape.days[row] for row in rows],
             names,
             [payments.facts[place] for place in places.tolist()],
-            payments.amounts[places].tolist(),
+            (payments.amounts[places] * [self.amount_scales.get(n, 1.0) for n in places.tolist()]).tolist(),
             np.nan_to_num(tax_rates).tolist(),
             self.gross_points[places].tolist(),
             self.net_points[places].tolist(),

@@ -53,6 +53,7 @@ class Replay:
         self.desk = Desk(tape, market.book, market.lists, family.root.first.currency, desk_state, pins)
         self.desk.level_on = partial(_level, self.folds)  # not a method: a cycle would keep the tape alive
         self.first_row = tape.rows[state.day] + 1 if state else self._row_of(family.root.first.base_date)
+        self.resumed = state is not None
         self.end_row = self.first_row  # the first row not yet replayed
         self.deciders: dict[str, str] = {}  # decision key -> definition
         self._eras: dict[str, Era] = {}
