@@ -236,3 +236,14 @@ def test_after_kept_levels_a_nil_paid_line_still_moves_with_its_share(scenario):
     scenario.run()
     (line,) = (row for row in ledger.explain("X") if row["security"] == "ELM.NIL-PAID")
     assert (line["open"], line["close"]) == (30 - 9, 31 - 9)
+
+
+@pytest.mark.parametrize("address", ["postgresql://u:s3cret@h/db", "host=h password=s3cret"])
+def test_a_servers_address_never_becomes_the_name_of_an_output(scenario, monkeypatch, address):
+    ledger = plant(scenario)
+    monkeypatch.chdir(scenario.folder)
+    for write in (ledger.files, ledger.report):
+        with pytest.raises(LedgerError, match="a server's address") as refused:
+            write("X", output=address)
+        assert "s3cret" not in str(refused.value)
+    assert not [path for path in scenario.folder.rglob("*") if "s3cret" in str(path)]

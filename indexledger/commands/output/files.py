@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 
 from indexledger.commands.output.formats import as_csv, as_json, as_printed, as_text, iso
 from indexledger.domain.errors import refusal
+from indexledger.domain.store.location import is_address
 from indexledger.projections.table import Column, Table
 
 _EXCEL_ROWS, _EXCEL_CELL_LENGTH = 1_048_576, 32_767
@@ -22,6 +23,7 @@ _SQLITE_HEADER = b"SQLite format 3\0"
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """What is written replaces the file only if the block ends well. It never replaces a database."""
+    refuse_address(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".indexledger-{secrets.token_hex(8)}.part")
     try:
@@ -39,6 +41,11 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def refuse_address(path: str | os.PathLike[str]) -> None:
+    if is_address(path):
+        raise refusal("", "the output is a server's address", "Name a file or folder.")
 
 
 def _check_replaceable(target: Path, shown: str) -> None:

@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from indexledger.commands.output.files import write_table
+from indexledger.commands.output.files import refuse_address, write_table
 from indexledger.domain.errors import LedgerError, refusal
 from indexledger.projections.table import Table
 
 
 def write_tables(tables: Mapping[str, Table], folder: str | os.PathLike[str], format: str) -> None:
     """The keys are file names. The folder is made if need be, and its other files are left alone."""
+    refuse_address(folder)
     target = Path(folder)
     missing = [each for each in (target, *target.parents) if not os.path.lexists(each)]
     if os.path.isfile(target):
