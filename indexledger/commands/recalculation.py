@@ -115,9 +115,14 @@ def _impact(impact: Impact) -> str:
 
 
 def _outcome(result: RecalcResult, mode: Mode) -> str:
-    levels = counted(len(result.differences), "level")
     if result.entry is not None:
-        return f"Recorded entry {result.entry}: {'restated' if mode == 'restate' else 'kept'} {levels}."
-    if not result.impacts and not result.differences:
-        return "Today's facts give what was published."
-    return "Nothing was recorded. To settle it, add --restate or --keep, and --reason."
+        levels = counted(len(result.differences), "level")
+        done = f"{'restated' if mode == 'restate' else 'kept'} {levels}"
+        return f"Recorded entry {result.entry}: {done if result.differences else 'no level changed'}."
+    if result.impacts or result.differences:
+        return "Nothing was recorded. To settle it, add --restate or --keep, and --reason."
+    if result.otherwise:
+        return (
+            "No level differs while those decisions stand. To take them again, add --redecide to --restate."
+        )
+    return "Today's facts give what was published."

@@ -4,6 +4,7 @@ import pytest
 
 from indexledger import LedgerError
 from tests.support import europe, london
+from tests.support.cli import Cli
 from tests.support.scenario import listed, steady
 
 BASE, REVIEW, LAST = "2025-02-03", "2025-03-24", "2025-03-26"
@@ -222,3 +223,11 @@ def test_redeciding_puts_a_decision_that_was_recorded_late_in_its_place(scenario
     restate(scenario, redecide=True)
     kinds = [row["kind"] for row in scenario.ledger.reviews(europe.TOP) if str(row["date"]) == "2025-02-25"]
     assert kinds == ["fast_entry", "announcement"]
+
+
+def test_the_command_does_not_call_a_decision_that_would_go_otherwise_unchanged(scenario):
+    three_of_five(scenario, "EFME")
+    scenario.load(actions="security,type,date,value\nD,shares,2025-02-10,9000")
+    said = Cli(scenario.folder)("recalc").stdout
+    assert "would take otherwise" in said and "add --redecide" in said
+    assert "give what was published" not in said

@@ -4,15 +4,13 @@ from collections.abc import Iterator, Mapping
 
 from msgspec.structs import replace
 
+from indexledger.domain.cautions import NOT_FOLLOWED, STANDS
 from indexledger.domain.records import Decision, Move
 
 Members = Mapping[str, Mapping[str, float]]  # index -> security -> factor
 
 # Kinds that choose an index's whole membership.
 SELECTIONS = ("base", "review")
-
-_STANDS = "It stands as published, though the corrected facts say: "
-_NOT_FOLLOWED = "It belongs to the corrected history: the published days were kept without it."
 
 
 def _essence(move: Move) -> tuple[str, str, str]:
@@ -28,7 +26,7 @@ def uphold(recorded: Decision, fresh: Decision) -> Decision:
         else move
         for move in recorded.moves
     ]
-    notes = [note for note in recorded.notes if not note.startswith(_STANDS)]
+    notes = [note for note in recorded.notes if not note.startswith(STANDS)]
     return replace(recorded, date=fresh.date, effective=fresh.effective, moves=moves, notes=notes)
 
 
@@ -89,20 +87,15 @@ def _verdicts(decision: Decision) -> set[tuple[str, str]]:
 
 def despite(upheld: Decision, how: str) -> Decision:
     """Its ranks and reasons are those of the old facts, so its record must say that it was let stand."""
-    return replace(upheld, notes=[*upheld.notes, f"{_STANDS}{how}."])
+    return replace(upheld, notes=[*upheld.notes, f"{STANDS}{how}."])
 
 
 def not_followed(decision: Decision) -> Decision:
     """Marks one that only the corrected facts give, on a day whose published figures are kept."""
     moves_members = decision.moves and decision.kind != "announcement"
-    return replace(decision, notes=[*decision.notes, _NOT_FOLLOWED]) if moves_members else decision
+    return replace(decision, notes=[*decision.notes, NOT_FOLLOWED]) if moves_members else decision
 
 
 def followed(decision: Decision) -> Decision:
     """Takes that mark off."""
-    return replace(decision, notes=[note for note in decision.notes if note != _NOT_FOLLOWED])
-
-
-def is_caution(note: str) -> bool:
-    """Whether a decision's note is one of those above."""
-    return note.startswith((_STANDS, _NOT_FOLLOWED))
+    return replace(decision, notes=[note for note in decision.notes if note != NOT_FOLLOWED])

@@ -46,9 +46,6 @@ class Close:
         """In the quote currency."""
         return self._prices[self._columns[security]]
 
-    def has_own_close(self, security: str) -> bool:
-        return bool(self.tape.own[self.row, self._columns[security]])
-
     def shares(self, security: str) -> float:
         return float(self._shares[self._columns[security]])
 

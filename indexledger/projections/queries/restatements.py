@@ -77,7 +77,7 @@ def recalculation(
         find_index(view, index)
     entries = recalculation_entries(view, index)
     if not entries:
-        cause = f"nothing has been restated or kept as of entry {view.entry}"
+        cause = f"nothing{' of it' if index else ''} has been restated or kept as of entry {view.entry}"
         raise refusal(index or "", cause, "`indexledger recalc` shows what would change.")
     if entry is not None and entry not in entries:
         cause = f"entry {entry} is not a recalculation" + (" of it" if index else "")

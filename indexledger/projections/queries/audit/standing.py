@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 
 from indexledger.domain.candidates import is_candidates_note
-from indexledger.domain.engine.standing import is_caution
+from indexledger.domain.cautions import is_caution
 from indexledger.domain.wording import money, ordinal, percent
 from indexledger.projections.queries.audit.trail import Told, Trail, bracketed, sentences
 from indexledger.projections.queries.lookup import Index, find_index, index_ids
