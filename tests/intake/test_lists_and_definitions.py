@@ -171,8 +171,3 @@ def test_today_s_share_count_is_not_steered_into_a_correction_of_all_history(pub
 
 def test_a_later_snapshot_of_a_list_is_not_steered_into_one_either(published):
     assert "ALDER is in already" in published.refused(members="TREES,ALDER,2025-03-10,")
-
-
-def test_a_list_that_differs_from_another_only_in_case(published):
-    (warning,) = published.load(members="Trees,CEDAR,2025-03-10,").warnings
-    assert "Trees is a new list, apart from TREES" in warning.cause

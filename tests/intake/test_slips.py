@@ -2,6 +2,7 @@
 
 import pytest
 
+from indexledger import LedgerError
 from tests.support.scenario import definition
 
 FX = "date,base,quote,rate\n"
@@ -35,3 +36,21 @@ def test_a_pair_that_is_not_the_inverse_of_its_reverse_is_warned_of(scenario, to
     assert len(warnings) == warned
     assert all("on 2025-03-03 EUR/GBP is 0.8 but GBP/EUR is" in each.cause for each in warnings)
     assert not scenario.load(fx=FX + "2025-03-04,EUR,GBP,0.81").warnings
+
+
+@pytest.mark.parametrize("together", [True, False])
+@pytest.mark.parametrize("slip", ["trees", "TREES.", "ＴＲＥＥＳ"])  # noqa: RUF001
+def test_a_list_spelt_two_ways_is_warned_of(scenario, slip, together):
+    header, first = "list,security,from\n", "TREES,A,2025-03-03\n"
+    scenario.load(securities="security,currency\nA,GBP\nB,GBP")
+    if not together:
+        assert not scenario.load(members=header + first).warnings
+    (warning,) = scenario.load(members=f"{header}{first * together}{slip},B,2025-03-03").warnings
+    assert warning.place.endswith(f"members.csv:{2 + together}")
+    assert f"'{slip}' is not the list 'TREES'" in warning.cause
+    assert not scenario.load(members=f"{header}TREES2,B,2025-03-03").warnings
+
+
+def test_an_unknown_name_that_ends_in_a_full_stop_is_shown_with_it(scenario):
+    with pytest.raises(LedgerError, match=r"unknown security 'BP\.'"):
+        scenario.load(securities="security,currency\nBP,GBP", prices="date,security,close\n2025-03-03,BP.,5")

@@ -68,7 +68,8 @@ class Names:
         if name in self._tickers:
             spells = ", and ".join(map(_describe, self._tickers[name]))
             return Unresolved(f"no security has the ticker {name} on {day}: it is {spells}", "Name it by id.")
-        return Unresolved(f"unknown security {name}", f"{self._hint(name)} Add it to securities.csv.".strip())
+        remedy = f"{self._hint(name)} Add it to securities.csv.".strip()
+        return Unresolved(f"unknown security {repr(name) if name.endswith('.') else name}", remedy)
 
     def turning_points(self, name: str) -> list[dt.date]:
         """The days, in order, on which a name may come to mean something else."""

@@ -1,14 +1,21 @@
 """Warns of facts that can be recorded, but are probably not what was meant."""
 
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from typing import TypeVar, cast
+
 import numpy as np
 
 from indexledger.domain import quotes
 from indexledger.domain.calendars import built_in_markets, unknown_markets
 from indexledger.domain.errors import suggestion
 from indexledger.domain.events import FactsRecorded, QuotesRecorded
-from indexledger.domain.facts import Closure, Definition, Security, quote_id
+from indexledger.domain.facts import Closure, Definition, Fact, Member, Security, quote_id
 from indexledger.domain.intake.case import Case, place_of
 from indexledger.domain.wording import figure
+
+F = TypeVar("F", bound=Fact)
 
 # Wider than a dealing spread, or the gap between two fixings of one day.
 _MOST_APART = 0.02
@@ -17,9 +24,39 @@ _MOST_APART = 0.02
 def warn_of_slips(case: Case) -> None:
     if "closure" in case.counts:
         _unused_calendars(case)
+    if "member" in case.counts:
+        _lists_spelt_two_ways(case)
     blocks = [e for _, e in case.events if isinstance(e, QuotesRecorded) and e.kind in ("fx", "forward")]
     for key in sorted({(block.kind, block.days[0].year) for block in blocks}):
         _opposed_rates(case, [block for block in blocks if (block.kind, block.days[0].year) == key])
+
+
+def _recorded(case: Case, kind: type[F]) -> Iterator[tuple[F, str]]:
+    """The entry's facts of one kind, with their places."""
+    for _, event in case.events:
+        if isinstance(event, FactsRecorded) and isinstance(event.facts[0], kind):
+            for fact, line in zip(cast(list[F], event.facts), event.lines, strict=True):
+                yield fact, place_of(event.source, line)
+
+
+def _lists_spelt_two_ways(case: Case) -> None:
+    """The spelling on record, or else the commoner, is taken for the right one."""
+    new = list(_recorded(case, Member))
+    known = [spell.list for spell in case.book.standing(Member).values()]
+    usual: dict[str, str] = {}
+    for names in (known, [spell.list for spell, _ in new]):
+        for name, _ in Counter(names).most_common():
+            usual.setdefault(_bare(name), name)
+    for name, place in {spell.list: place for spell, place in reversed(new)}.items():
+        if (right := usual[_bare(name)]) != name:
+            cause = (
+                f"the list {name!r} is not the list {right!r}, so an index of one lacks the other's members"
+            )
+            case.warn(place, cause, "If they are meant to be one, load it with one spelling.")
+
+
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
 def _unused_calendars(case: Case) -> None:
@@ -28,11 +65,9 @@ def _unused_calendars(case: Case) -> None:
     used = {market for calendar in calendars for market in calendar.split("+")}
     used |= {row.exchange for row in after.standing(Security).values() if row.exchange}
     places: dict[str, str] = {}
-    for _, event in case.events:
-        if isinstance(event, FactsRecorded):
-            for fact, line in zip(event.facts, event.lines, strict=True):
-                if isinstance(fact, Closure) and fact.calendar not in used:
-                    places.setdefault(fact.calendar, place_of(event.source, line))
+    for fact, place in _recorded(case, Closure):
+        if fact.calendar not in used:
+            places.setdefault(fact.calendar, place)
     for calendar, place in places.items():
         if unknown_markets(calendar, ()):
             hint = suggestion(calendar, [*sorted(used), *built_in_markets()])

@@ -23,23 +23,6 @@ def weigh_spells(docket: Docket[Member], rows: list[Row]) -> None:
     for key, spells in _by_member(docket.outcome().values()).items():
         if key in changing:
             _refuse_overlaps(docket, spells)
-    _warn_of_namesakes(docket)
-
-
-def _warn_of_namesakes(docket: Docket[Member]) -> None:
-    """A row on a list that no index reads would do nothing, unnoticed."""
-    known = {spell.list for spell in docket.standing.values()}
-    fresh = {
-        name: row for row in docket.recorded.values() if (name := cast(Member, row.fact).list) not in known
-    }
-    for name, row in fresh.items():
-        for other in sorted({*known, *fresh}):
-            if other.casefold() == name.casefold() and other != name and (other in known or other < name):
-                docket.case.warn(
-                    row.place,
-                    f"{name} is a new list, apart from {other}",
-                    "Spell them alike if they are one.",
-                )
 
 
 def _by_member(spells: Iterable[Member]) -> dict[_Key, list[Member]]:
