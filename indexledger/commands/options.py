@@ -18,6 +18,7 @@ from indexledger.commands.output.messages import say, tell, warn
 from indexledger.commands.output.text import counted
 from indexledger.commands.usage import Command
 from indexledger.domain.errors import LedgerError
+from indexledger.projections import known_at
 from indexledger.projections.table import Table
 
 if TYPE_CHECKING:
@@ -61,8 +62,7 @@ class _KnownAt(click.ParamType[str]):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
         text = str(value).strip()
         try:
-            if not text.lstrip("-").isdecimal():
-                dt.datetime.fromisoformat(text.upper().removesuffix("UTC").rstrip())
+            known_at.parse(text)
         except ValueError:
             forms = "Write it like 12, 2025-03-31 or 2025-03-31T17:30Z."
             self.fail(f"{text!r} is neither an entry number nor a time. {forms}", param, ctx)

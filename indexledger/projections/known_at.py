@@ -43,7 +43,7 @@ def entry_known_at(
 
 def _read(known_at: int | str | dt.date, place: str) -> int | str:
     try:
-        moment = _parse(known_at.strip()) if isinstance(known_at, str) else known_at
+        moment = parse(known_at.strip()) if isinstance(known_at, str) else known_at
         if isinstance(moment, dt.datetime):
             return timestamp(moment)
         if isinstance(moment, dt.date):
@@ -55,7 +55,7 @@ def _read(known_at: int | str | dt.date, place: str) -> int | str:
     raise refusal(place, "this is neither an entry number nor a time", _FORMS)
 
 
-def _parse(text: str) -> int | dt.date:
+def parse(text: str) -> int | dt.date:
     if text.lstrip("-").isdecimal():
         return int(text)
     if len(text) <= len("2025-03-04"):

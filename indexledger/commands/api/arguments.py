@@ -75,3 +75,8 @@ def any_day(given: Day, name: str) -> dt.date:
 def several(given: str | Iterable[str]) -> tuple[str, ...]:
     """One name is never taken for a list of its letters."""
     return (given,) if isinstance(given, str) else tuple(given)
+
+
+def require_days_ahead(days: int) -> None:
+    if not 1 <= days <= MOST_DAYS_AHEAD:
+        raise refusal("days", f"{days} is not between 1 and {MOST_DAYS_AHEAD}", "Count trading days.")

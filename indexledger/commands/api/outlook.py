@@ -2,12 +2,11 @@
 
 import datetime as dt
 
-from indexledger.commands.api.arguments import MOST_DAYS_AHEAD
+from indexledger.commands.api.arguments import require_days_ahead
 from indexledger.commands.api.parts import Parts
 from indexledger.commands.output.text import counted
 from indexledger.domain.application import outlook
 from indexledger.domain.application.adjusted_prices import adjusted_prices
-from indexledger.domain.errors import refusal
 from indexledger.domain.records import Step
 from indexledger.projections.queries.lookup import date_range, find_index
 from indexledger.projections.queries.review import review_of
@@ -43,8 +42,7 @@ def preview_review(parts: Parts, view: View, index: str, on: dt.date | None) -> 
 
 
 def upcoming(parts: Parts, view: View, index: str, days: int) -> Table:
-    if not 1 <= days <= MOST_DAYS_AHEAD:
-        raise refusal("days", f"{days} is not between 1 and {MOST_DAYS_AHEAD}", "Count trading days.")
+    require_days_ahead(days)
     found = find_index(view, index)
     table = Table(_UPCOMING, warnings=found.warnings)
     for day, step in outlook.coming(parts.store, view.entry, index, days, parts.models.checkpoints):

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from urllib.parse import quote
 
-from indexledger.commands.api.arguments import MOST_DAYS_AHEAD, PathLike
+from indexledger.commands.api.arguments import PathLike, require_days_ahead
 from indexledger.commands.api.outlook import upcoming
 from indexledger.commands.api.parts import Parts
 from indexledger.commands.api.results import DailyFiles
@@ -40,8 +40,7 @@ def daily_files(
 ) -> DailyFiles:
     if format not in FILE_FORMATS:
         raise refusal("format", f"{format!r} is not one of {', '.join(FILE_FORMATS)}")
-    if not 1 <= days <= MOST_DAYS_AHEAD:
-        raise refusal("days", f"{days} is not between 1 and {MOST_DAYS_AHEAD}", "Count trading days.")
+    require_days_ahead(days)
     if not os.fspath(folder):
         raise refusal("", "no folder is named", "Give the folder to write in.")
     closing = tracking.closing(view, index, on)

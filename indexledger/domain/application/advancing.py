@@ -16,7 +16,7 @@ from indexledger.domain.engine.replay import Replay, ReplayState
 from indexledger.domain.errors import LedgerError, Problem
 from indexledger.domain.events import Decided, Event, Published, SeriesCalculated, index_stream, series_stream
 from indexledger.domain.family import Family, Part
-from indexledger.domain.market.tape import NeedsHistory
+from indexledger.domain.market.state import Snapshot
 from indexledger.domain.records import Decision
 from indexledger.domain.version import ENGINE_VERSION
 from indexledger.domain.wording import percent
@@ -90,16 +90,13 @@ class Advancer:
         if state and state.day >= end:
             return None
         self._pins = {} if state else standing_decisions(self._store, family.id, self._basis)
-        try:
-            return self._replay_from(state, True, end, last or end)
-        except NeedsHistory:
-            return self._replay_from(self._resumer.series(family, self._entry), False, end, last or end)
+        snapshot_on = self._calendar.on_or_before(snapshot_day(family, end))
 
-    def _replay_from(self, state: ReplayState | None, shorten: bool, end: dt.date, last: dt.date) -> Replay:
-        snapshot = self._resumer.market(self.family, state) if state and shorten else None
-        snapshot_on = self._calendar.on_or_before(snapshot_day(self.family, end))
-        market = self._cache.market(self.family, end, snapshot, snapshot_on)
-        return Replay(self.family, market, self._pins, state).through(last)
+        def replay(state: ReplayState | None, snapshot: Snapshot | None) -> Replay:
+            market = self._cache.market(family, end, snapshot, snapshot_on)
+            return Replay(family, market, self._pins, state).through(last or end)
+
+        return self._resumer.resuming(family, self._entry, state, replay)
 
     def _first_new(self, part: Part) -> dt.date:
         done = [self._done[index] for index in part.indices if index in self._done]

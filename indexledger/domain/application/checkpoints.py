@@ -2,6 +2,8 @@
 
 import datetime as dt
 import hashlib
+from collections.abc import Callable
+from typing import TypeVar
 
 import msgspec
 
@@ -11,8 +13,11 @@ from indexledger.domain.engine.replay import Replay, ReplayState
 from indexledger.domain.events import Entry
 from indexledger.domain.family import Family
 from indexledger.domain.market.state import Snapshot
+from indexledger.domain.market.tape import NeedsHistory
 from indexledger.domain.store.port import Store
 from indexledger.domain.version import ENGINE_VERSION
+
+T = TypeVar("T")
 
 # Long enough for a bid's announcement, or the close that a tender offer is measured against.
 _LEAST_LOOKBACK_DAYS = 120
@@ -86,6 +91,19 @@ class Resumer:
         except msgspec.DecodeError:  # written by a release with other fields
             return None
         return state if family.earliest_touch(found[1]) > state.day else None
+
+    def resuming(
+        self,
+        family: Family,
+        calculated_in: int,
+        state: ReplayState | None,
+        work: Callable[[ReplayState | None, Snapshot | None], T],
+    ) -> T:
+        """Does the work on the market's snapshot, and again without it if a rule looks further back."""
+        try:
+            return work(state, self.market(family, state) if state else None)
+        except NeedsHistory:
+            return work(self.series(family, calculated_in), None)  # the first try has changed `state`
 
     def market(self, family: Family, state: ReplayState) -> Snapshot | None:
         key = _market_key(family)

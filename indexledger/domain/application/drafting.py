@@ -77,10 +77,7 @@ def _catch_up(history: History, record: Index, row: int) -> list[Step]:
     for name in sorted({*was, *now}):
         old, new = was.get(name), now.get(name)
         if (like := new or old) and _holding(old) != _holding(new):
-            cell = (row - 1, tape.columns.get(name, -1))
-            price = (
-                history.prices.get(cell, tape.price.item(cell)) if name in tape.columns else like.price_after
-            )
+            price = history.price(row - 1, tape.columns[name]) if name in tape.columns else like.price_after
             price = like.price_after if isnan(price) else price
             step = Step(
                 _CATCH_UP, name, "", like.currency, price, price, old.quantity_after if old else 0.0,

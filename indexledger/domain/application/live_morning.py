@@ -195,7 +195,7 @@ def _line(history: History, row: int, name: str, holding: Holding) -> Line:
     line = Line(
         follows="" if tape.status(share, row).suspension else share,
         currency=holding.currency,
-        price=history.prices.get((row, column), tape.price.item(row, column)),
+        price=history.price(row, column),
         rate=tape.rates.series(holding.currency, history.currency).item(row - 1),
         quantity=holding.quantity,
     )

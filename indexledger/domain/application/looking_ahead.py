@@ -8,9 +8,9 @@ from indexledger.domain.aggregates import last_calculated, standing_decisions
 from indexledger.domain.application.checkpoints import Resumer
 from indexledger.domain.application.results import Checkpoints
 from indexledger.domain.engine.market import MarketCache
-from indexledger.domain.engine.replay import Replay
+from indexledger.domain.engine.replay import Replay, ReplayState
 from indexledger.domain.family import Family
-from indexledger.domain.market.tape import NeedsHistory
+from indexledger.domain.market.state import Snapshot
 
 T = TypeVar("T")
 
@@ -28,13 +28,11 @@ class Lookahead:
         cache.calendar(family).require(family.id, family.root.first.base_date, last)
         calculated = last_calculated(self._store, family.id, self._basis)
         entry = calculated[0] if calculated else 0
-        state = resumer.series(family, entry)
-        if state is None or state.day > after:
-            pins = standing_decisions(self._store, family.id, self._basis)
-            return question(Replay(family, cache.market(family, last), pins).through(last))
-        try:
-            market = cache.market(family, last, resumer.market(family, state))
-            return question(Replay(family, market, {}, state).through(last))
-        except NeedsHistory:
-            untouched = resumer.series(family, entry)
-            return question(Replay(family, cache.market(family, last), {}, untouched).through(last))
+        saved = resumer.series(family, entry)
+        saved = saved if saved and saved.day <= after else None
+        pins = {} if saved else standing_decisions(self._store, family.id, self._basis)
+
+        def answer(state: ReplayState | None, snapshot: Snapshot | None) -> T:
+            return question(Replay(family, cache.market(family, last, snapshot), pins, state).through(last))
+
+        return resumer.resuming(family, entry, saved, answer)

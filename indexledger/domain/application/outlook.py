@@ -160,11 +160,10 @@ def _opening(replay: Replay, index: str, day: dt.date, required: bool) -> list[O
             )
         return []
     row, state = tape.rows[day], replay.folds[index].state
-    adjusted = {tape.securities[column]: own for (on, column), own in history.prices.items() if on == row - 1}
-    adjusted |= {step.security: step.price_after for m in history.steps_between(day, day) for step in m.steps}
+    adjusted = {step.security: step.price_after for m in history.steps_between(day, day) for step in m.steps}
     positions = [
         Position(
-            name, holding.currency, adjusted.get(name, tape.price.item(row - 1, tape.columns[name])),
+            name, holding.currency, adjusted.get(name, history.price(row - 1, tape.columns[name])),
             tape.rates.series(holding.currency, history.currency).item(row - 1), holding.shares,
             holding.free_float, holding.factor * holding.scale, holding.quantity,
             name in tape.stands_for or tape.status(name, row).suspension is not None,

@@ -241,9 +241,9 @@ class _Recalculation:
     def _first_apart(self, recorded: list[Decision], replayed: list[Decision]) -> dt.date | None:
         def place(decision: Decision) -> tuple[dt.date, str]:
             """Deciding afresh also puts back in order a morning to which a decision was added late."""
-            return decision.date, self._replay.deciders.get(
-                decision.key, ""
-            ) if self._redecide else decision.key
+            if self._redecide:
+                return decision.date, self._replay.deciders.get(decision.key, "")
+            return decision.date, decision.key
 
         for one, other in zip_longest(sorted(recorded, key=place), sorted(replayed, key=place)):
             if one != other:

@@ -55,6 +55,10 @@ class History:
         by_day = (np.full(days, np.nan), np.zeros(days), np.zeros(days))
         return cls(tape, currency, *by_day, np.zeros(payments), np.zeros(payments), np.zeros(payments))
 
+    def price(self, row: int, column: int) -> float:
+        """The one that the index used at that close."""
+        return self.prices.get((row, column), self.tape.price.item(row, column))
+
     def _rows(self, first: dt.date, last: dt.date) -> NDArray[np.int64]:
         start, end = self._bounds(first, last)
         return np.flatnonzero(~np.isnan(self.divisors[start:end])) + start
@@ -115,7 +119,7 @@ class History:
         return Carried(
             [tape.days[row] for row, _ in cells],
             [tape.securities[column] for _, column in cells],
-            [self.prices.get(cell, tape.price.item(cell)) for cell in cells],
+            [self.price(*cell) for cell in cells],
         )
 
     def _dividends(self, start: int, end: int) -> tuple[Dividends, tuple[str, ...]]:

@@ -46,9 +46,8 @@ def find_stale(scene: Scene) -> Iterator[Suspect]:
     # A day with no new prices at all is one finding, not one for each security.
     still[repeated | (empty & (np.count_nonzero(watched, axis=1) > 1))] = False
     if not scene.currencies:
-        still &= tape.own[
-            first : scene.end, columns
-        ]  # an outsider may have been loaded for only part of its life
+        # An outsider may have been loaded for only part of its life.
+        still &= tape.own[first : scene.end, columns]
     for security, status, rows in _statuses(scene, first):
         if (status.suspension or status.departure) and security in places:
             still[rows.start - first : rows.stop - first, places[security]] = False

@@ -136,6 +136,11 @@ class Desk:
             if (r.index, r.verdict) == (index, verdict) and since <= r.date <= self.day
         ]
 
+    def added_by_decision(self, index: str) -> list[str]:
+        """Securities that the committee has put in this morning."""
+        moves = (order.move for order in self.orders.get(index, {}).values())
+        return [move.security for move in moves if (move.change, move.rule) == ("add", "decision")]
+
     def retained(self, index: str, since: dt.date) -> set[str]:
         """Securities that the committee keeps in. A decision with no end counts if dated `since` or later."""
         return {

@@ -2,15 +2,16 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import msgspec
 
 from indexledger.domain.errors import Problem
-from indexledger.domain.events import Event, SeriesCalculated, series_stream
-from indexledger.domain.factbook import FactBook
+from indexledger.domain.events import Event, FactsRecorded, SeriesCalculated, series_stream
+from indexledger.domain.factbook import F, FactBook
 from indexledger.domain.facts import Definition, Fact
 
 FEW = 20  # the most fact ids that a result lists
@@ -63,6 +64,13 @@ class Case:
 
     def touch(self, scope: str, day: dt.date) -> None:
         self.touches[scope] = min(day, self.touches.get(scope, day))
+
+    def recorded(self, kind: type[F]) -> Iterator[tuple[F, str]]:
+        """The facts of one kind that have been drafted so far, with their places."""
+        for _, event in self.events:
+            if isinstance(event, FactsRecorded) and isinstance(event.facts[0], kind):
+                for fact, line in zip(cast(list[F], event.facts), event.lines, strict=True):
+                    yield fact, place_of(event.source, line)
 
     def after(self) -> FactBook:
         """The facts as they would stand with what has been drafted so far."""

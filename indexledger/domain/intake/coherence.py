@@ -1,9 +1,9 @@
 """Whether the definitions and decisions would still make sense together after an entry."""
 
 from indexledger.domain.errors import LedgerError
-from indexledger.domain.events import FactsRecorded, FactsRetracted
+from indexledger.domain.events import FactsRetracted
 from indexledger.domain.facts import Definition, Ruling
-from indexledger.domain.intake.case import Case, place_of
+from indexledger.domain.intake.case import Case
 
 
 def refuse_incoherence(case: Case) -> None:
@@ -29,12 +29,8 @@ def refuse_incoherence(case: Case) -> None:
 
 def _given(case: Case) -> dict[str, str]:
     """The place of each definition and decision that the entry records."""
-    return {
-        fact.fact_id: place_of(event.source, line)
-        for _, event in case.events
-        if isinstance(event, FactsRecorded) and isinstance(event.facts[0], Definition | Ruling)
-        for fact, line in zip(event.facts, event.lines, strict=True)
-    }
+    definitions = {fact.fact_id: place for fact, place in case.recorded(Definition)}
+    return definitions | {fact.fact_id: place for fact, place in case.recorded(Ruling)}
 
 
 def _retracts(case: Case) -> bool:

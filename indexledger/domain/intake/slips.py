@@ -2,20 +2,16 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
-from typing import TypeVar, cast
 
 import numpy as np
 
 from indexledger.domain import quotes
 from indexledger.domain.calendars import built_in_markets, unknown_markets
 from indexledger.domain.errors import suggestion
-from indexledger.domain.events import FactsRecorded, QuotesRecorded
-from indexledger.domain.facts import Closure, Definition, Fact, Member, Security, quote_id
-from indexledger.domain.intake.case import Case, place_of
+from indexledger.domain.events import QuotesRecorded
+from indexledger.domain.facts import Closure, Definition, Member, Security, quote_id
+from indexledger.domain.intake.case import Case
 from indexledger.domain.wording import figure
-
-F = TypeVar("F", bound=Fact)
 
 # Wider than a dealing spread, or the gap between two fixings of one day.
 _MOST_APART = 0.02
@@ -31,17 +27,9 @@ def warn_of_slips(case: Case) -> None:
         _opposed_rates(case, [block for block in blocks if (block.kind, block.days[0].year) == key])
 
 
-def _recorded(case: Case, kind: type[F]) -> Iterator[tuple[F, str]]:
-    """The entry's facts of one kind, with their places."""
-    for _, event in case.events:
-        if isinstance(event, FactsRecorded) and isinstance(event.facts[0], kind):
-            for fact, line in zip(cast(list[F], event.facts), event.lines, strict=True):
-                yield fact, place_of(event.source, line)
-
-
 def _lists_spelt_two_ways(case: Case) -> None:
     """The spelling on record, or else the commoner, is taken for the right one."""
-    new = list(_recorded(case, Member))
+    new = list(case.recorded(Member))
     known = [spell.list for spell in case.book.standing(Member).values()]
     usual: dict[str, str] = {}
     for names in (known, [spell.list for spell, _ in new]):
@@ -65,7 +53,7 @@ def _unused_calendars(case: Case) -> None:
     used = {market for calendar in calendars for market in calendar.split("+")}
     used |= {row.exchange for row in after.standing(Security).values() if row.exchange}
     places: dict[str, str] = {}
-    for fact, place in _recorded(case, Closure):
+    for fact, place in case.recorded(Closure):
         if fact.calendar not in used:
             places.setdefault(fact.calendar, place)
     for calendar, place in places.items():

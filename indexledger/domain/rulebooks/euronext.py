@@ -252,8 +252,7 @@ class FoundingMembers(Periodic[FoundingSettings, Memory]):
         self._refer_suspensions()
 
     def _weigh_those_added_by_decision(self) -> None:
-        desk, moves = self.desk, (order.move for order in self.desk.orders.get(self.index, {}).values())
-        added = [move.security for move in moves if (move.change, move.rule) == ("add", "decision")]
+        desk, added = self.desk, self.desk.added_by_decision(self.index)
         if added and self.index not in desk.weights:
             desk.set_weights(self.index, self._weigh_at(desk.previous_day, added))
 

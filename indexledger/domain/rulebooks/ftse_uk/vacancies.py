@@ -73,8 +73,7 @@ def fill(series: Series) -> None:
 
 def warn_if_overfilled_by_decision(series: Series) -> None:
     for tier, size in series.sizes.items():
-        moves = [order.move for order in series.desk.orders.get(tier, {}).values()]
-        if any((move.change, move.rule) == ("add", "decision") for move in moves) and series.excess(tier) > 0:
+        if series.desk.added_by_decision(tier) and series.excess(tier) > 0:
             count = size + series.excess(tier)
             cause = f"it has {count} companies instead of {size}, after an addition by decision"
             series.desk.warn(tier, cause, "Decide which should leave, or the next review will.")
