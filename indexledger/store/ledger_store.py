@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Self, TypeVar, cast
 
-from eventsourcing.system import NotificationLogReader
+from eventsourcing.persistence import Notification
 from msgspec.structs import replace
 
 from indexledger.domain.model.errors import Problem, refusal
@@ -217,13 +217,17 @@ class LedgerStore:
         incomplete = f"entry {entry.number} does not have the events it recorded"
         if count != entry.events + 1:
             raise damaged(self.place, incomplete)
-        pages = NotificationLogReader(self._application.notification_log, PAGE).select(start=start, stop=stop)
-        for position, item in enumerate(chain.from_iterable(pages)):
+        for position, item in enumerate(self._notifications(start, stop)):
             stream = cast("str", item.originator_id)
             row = Row(entry.number, position, stream, item.originator_version, item.topic, item.state)
             if not is_well_typed(row):
                 raise damaged(self.place, incomplete)
             yield row
+
+    def _notifications(self, start: int, stop: int) -> Iterator[Notification]:
+        while start <= stop and (page := self._application.notification_log.select(start, PAGE, stop)):
+            yield from page
+            start = page[-1].id + 1
 
     def _select(self, clause: str, *parameters: object) -> list[Row]:
         query = f"SELECT {_PLACE}, {self._recorder.state_column} FROM {{table}} {clause}"

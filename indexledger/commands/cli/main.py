@@ -1,5 +1,6 @@
 """The `indexledger` command: which commands there are, and how a process starts and ends."""
 
+import atexit
 import contextlib
 import gc
 import importlib
@@ -182,10 +183,18 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing uses BLAS, whose idle threads spin
     sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())  # None if the caller closed it
     streams = sys.stdout, sys.stderr = _as_utf_8(sys.stdout), _as_utf_8(sys.stderr)
+    status = REFUSED
+
+    @atexit.register  # before any library does, so that it runs after their handlers
+    def leave() -> None:
+        """Python would free every object and module first, which takes a tenth of a query's time."""
+        for stream in streams:
+            _flush_or_discard(stream)
+        os._exit(status)
+
     status = execute()
     for stream in streams:
         _flush_or_discard(stream)
-    gc.freeze()  # spares the collection that Python runs on its way out
     sys.exit(status)
 
 

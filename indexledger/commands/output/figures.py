@@ -8,6 +8,7 @@ from indexledger.projections.table import Column
 _SHARES_OF_ONE = {"weight", "float", "distance", "tax", "turnover"}  # words of a column's name
 _DIGITS, _LEAST_DIGITS = 8, 2  # of a column's largest figure, and of its smallest
 _USUAL_DECIMALS, _MOST_DECIMALS = 4, 8
+_ROUNDING = 10**-_MOST_DECIMALS
 
 
 def legible(column: Column, values: Sequence[float | None]) -> list[str]:
@@ -15,16 +16,19 @@ def legible(column: Column, values: Sequence[float | None]) -> list[str]:
     words = column.name.split("_")
     is_share = not _SHARES_OF_ONE.isdisjoint(words)
     scale, unit = (100, "%") if is_share else (1, "")
-    given = [abs(value) * scale for value in values if value and isfinite(value)]
+    distinct = set(values)  # a divisor stays the same for days
+    given = [abs(value) * scale for value in distinct if value and isfinite(value)]
     decimals = _decimals(given, 2 if is_share or "bp" in words else _USUAL_DECIMALS)
     if column.decimals is None:  # a count of shares or a round price needs no zeros after it
-        shown = {round(value, decimals) for value in given}
-        decimals = next(n for n in range(decimals + 1) if all(round(value, n) == value for value in shown))
-    return ["" if value is None else f"{value * scale:z,.{decimals}f}{unit}" for value in values]
+        enough = (n for n in range(decimals) if all(round(v, n) == round(v, decimals) for v in given))
+        decimals = next(enough, decimals)
+    form = f"z,.{decimals}f"
+    cells = {value: "" if value is None else format(value * scale, form) + unit for value in distinct}
+    return list(map(cells.__getitem__, values))
 
 
 def _decimals(sizes: list[float], usual: int) -> int:
-    sizes = [size for size in sizes if size >= 10**-_MOST_DECIMALS]  # the rest is rounding
+    sizes = [size for size in sizes if size >= _ROUNDING]
     if not sizes:
         return usual
     largest, smallest = floor(log10(max(sizes))), floor(log10(min(sizes)))

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import Any
 
 from indexledger.commands.output.figures import legible
@@ -15,7 +16,7 @@ GAP = "  "
 def as_text(table: Table) -> str:
     """For reading, so a column that is empty all the way down is left out."""
     columns = [cells for _, cells in aligned_columns(table)]
-    return "".join(GAP.join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+    return "\n".join([*map(str.rstrip, map(GAP.join, zip(*columns, strict=True))), ""])
 
 
 def aligned_columns(table: Table) -> list[tuple[Column, list[str]]]:
@@ -117,5 +118,6 @@ def _aligned(column: Column, cells: list[str]) -> list[str]:
     plain = all(map(str.isascii, cells))
     size = max(map(len if plain else width, cells))
     pad = str.rjust if column.type in (int, float) else str.ljust
-    padded = [pad(cell, size if plain else size + len(cell) - width(cell)) for cell in cells]
+    sizes = repeat(size) if plain else (size + len(cell) - width(cell) for cell in cells)
+    padded = list(map(pad, cells, sizes))
     return [padded[0], "-" * size, *padded[1:]]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 # Controls, line separators, direction marks, and the halves that stand for undecodable bytes.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSAFE = "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]*\.?[0-9]*")
 
@@ -13,14 +13,14 @@ def harmless(text: str) -> str:
     """One line that cannot move the cursor, recolour the screen or reorder what is shown."""
     if text.isprintable():
         return text
-    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return re.sub(_UNSAFE, lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def harmless_json(line: str) -> str:
     """The same for a line of JSON, whose own escapes lose nothing."""
     if line.isprintable():
         return line
-    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line)
+    return re.sub(_UNSAFE, lambda found: f"\\u{ord(found[0]):04x}", line)
 
 
 def no_formula(text: str) -> str:

@@ -1,6 +1,9 @@
 """Follows one morning's corporate actions in an index's holdings."""
 
+from collections.abc import Iterable
+from itertools import groupby
 from math import isnan
+from operator import attrgetter
 
 import msgspec
 
@@ -39,27 +42,32 @@ class ConstituentAdjustments:
         self._held_apart: set[str] = set()  # whose rights went into lines of their own this morning
 
     def follow(self, effects: list[Effect]) -> None:
-        for effect in effects:
-            holding = self._holdings.get(effect.security)
-            if effect.stop:
-                raise effect.stop
-            if holding is None:
-                if effect.kind == "acquisition" and effect.other in {*self._passed_on, *self._converted}:
-                    self._succeed(effect)
-                elif effect.kind == "spin_off" and effect.other and not effect.other_price:
-                    self._warn_of_unpriced_child(effect, "add")
-                elif effect.price_before > 0:
-                    self._price_joiner(effect)
-            elif effect.kind in ("shares", "free_float"):
-                self._update(holding, effect)
-            elif effect.kind in EXITS:
-                self._exit(holding, effect)
-            elif effect.kind == "redenomination":
-                self._requote(holding, effect)
-            elif effect.kind == "rights_merge":
-                self._merge_rights(holding, effect)
+        for kind, alike in groupby(effects, attrgetter("kind")):
+            if kind in ("shares", "free_float"):
+                self._update(kind, alike)
             else:
-                self._adjust(holding, effect)
+                for effect in alike:
+                    self._follow(effect)
+
+    def _follow(self, effect: Effect) -> None:
+        holding = self._holdings.get(effect.security)
+        if effect.stop:
+            raise effect.stop
+        if holding is None:
+            if effect.kind == "acquisition" and effect.other in {*self._passed_on, *self._converted}:
+                self._succeed(effect)
+            elif effect.kind == "spin_off" and effect.other and not effect.other_price:
+                self._warn_of_unpriced_child(effect, "add")
+            elif effect.price_before > 0:
+                self._price_joiner(effect)
+        elif effect.kind in EXITS:
+            self._exit(holding, effect)
+        elif effect.kind == "redenomination":
+            self._requote(holding, effect)
+        elif effect.kind == "rights_merge":
+            self._merge_rights(holding, effect)
+        else:
+            self._adjust(holding, effect)
 
     def _price_joiner(self, effect: Effect) -> None:
         """What the index ignores for its members does not move the price at which it buys either."""
@@ -77,28 +85,35 @@ class ConstituentAdjustments:
         self._treatment.size(holding, effect.shares, effect.weight)
         holding.inherited = False
         if isnan(holding.quantity):
-            journal = self._journal
-            raise no_shares(effect.other or effect.security, journal.history.days[journal.row - 1])
+            raise self._unsized(effect)
+
+    def _unsized(self, effect: Effect) -> Stop:
+        return no_shares(effect.other or effect.security, self._journal.history.days[self._journal.row - 1])
 
     def _leaves_at_a_price(self, security: str) -> bool:
-        order = self._orders.get(security)
-        if order is None or order.move.change != "remove":
-            return False
-        return order.move.price is not None or security in self.exit_prices
+        move = self._orders[security].move
+        return move.change == "remove" and (move.price is not None or security in self.exit_prices)
 
-    def _update(self, holding: Holding, effect: Effect) -> None:
-        if self._orders and self._leaves_at_a_price(effect.security):
-            return  # holders bear the difference on the shares they had
-        before = (holding.quantity, holding.shares, holding.free_float)
-        self._size(holding, effect)
-        if before != (holding.quantity, holding.shares, holding.free_float):
-            step = self._journal.write(effect.kind, effect.security, effect.fact, before[0])
-            step.rule, step.note = effect.rule, effect.note
-            for name in holding.rights_lines:
-                line, quantity = self._holdings[name], self._holdings[name].quantity
-                self._treatment.size(line, holding.unpaid * holding.shares, holding.free_float)
-                step = self._journal.write(effect.kind, name, effect.fact, quantity)
-                step.rule, step.note = _DILUTIVE, f"follows {effect.security}"
+    def _update(self, kind: str, effects: Iterable[Effect]) -> None:
+        holdings, size, write = self._holdings, self._treatment.size, self._journal.write
+        # Holders bear the difference on the shares they had.
+        leaving = set(filter(self._leaves_at_a_price, self._orders))
+        for effect in effects:
+            if (holding := holdings.get(security := effect.security)) is None or security in leaving:
+                continue
+            quantity, shares, free_float = holding.quantity, holding.shares, holding.free_float
+            size(holding, effect.shares, effect.weight)
+            holding.inherited = False
+            if quantity != holding.quantity or shares != holding.shares or free_float != holding.free_float:
+                if isnan(holding.quantity):
+                    raise self._unsized(effect)
+                step = write(kind, security, effect.fact, quantity)
+                step.rule, step.note = effect.rule, effect.note
+                for name in holding.rights_lines:
+                    line, quantity = holdings[name], holdings[name].quantity
+                    size(line, holding.unpaid * holding.shares, holding.free_float)
+                    step = write(kind, name, effect.fact, quantity)
+                    step.rule, step.note = _DILUTIVE, f"follows {security}"
 
     def _adjust(self, holding: Holding, effect: Effect) -> None:
         journal, treatment, quantity = self._journal, self._treatment, holding.quantity

@@ -1,12 +1,12 @@
 """Each payment in a market history, per share held, in an index's currency before and after tax."""
 
 from bisect import bisect_left
-from collections import defaultdict
 from functools import cached_property
 from math import isnan, nan
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indexledger.domain.market.history import MarketHistory
 from indexledger.domain.market.update_policies import above
@@ -43,15 +43,19 @@ class Incomes:
         return [bisect_left(self._history.days, day) for day in self._taxes.changes]
 
     @cached_property
-    def _by_payer(self) -> dict[tuple[str, str], list[int]]:
+    def _by_payer(self) -> dict[tuple[str, str], NDArray[np.intp]]:
         """The places of the payments, by their security's quote currency and country on the day."""
         history, payments = self._history, self._history.payments
-        profile, found = history.security_master.profile, defaultdict(list)
-        cells = zip(payments.rows.tolist(), payments.columns.tolist(), strict=True)
-        for place, (row, column) in enumerate(cells):
-            payer = profile(history.securities[column], history.days[row])
-            found[payer.currency, payer.country].append(place)
-        return found
+        spells = [
+            (column * len(history.days) + row, (profile.currency, profile.country))
+            for column, row, profile in history.descriptions
+        ]
+        numbers = {payer: number for number, payer in enumerate({payer: None for _, payer in spells})}
+        cells = payments.columns * len(history.days) + payments.rows
+        in_force = np.searchsorted([cell for cell, _ in spells], cells, side="right") - 1
+        payers = np.array([numbers[payer] for _, payer in spells], dtype=np.intp)[in_force]
+        found = {payer: np.flatnonzero(payers == number) for payer, number in numbers.items()}
+        return {payer: places for payer, places in found.items() if len(places)}
 
     def _work_out(self, settings: Settings) -> Income:
         history, payments = self._history, self._history.payments

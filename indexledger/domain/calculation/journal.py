@@ -1,6 +1,8 @@
 """Writes down one morning's steps, and works out the divisor that keeps the level."""
 
+from collections.abc import Sequence
 from math import fsum, isnan
+from typing import cast
 
 from indexledger.domain.calculation.holdings import Holding
 from indexledger.domain.market.history import MarketHistory
@@ -25,6 +27,8 @@ class Journal:
         self.holdings = holdings
         self.steps: list[Step] = []
         self.prices: dict[str, float] = {}  # where the morning has moved them, for this index
+        self._closes = cast("Sequence[float]", history.price[priced].data)  # a view gives floats fastest
+        self._columns = history.columns
         self._changes: list[float] = []
         self._gains: list[tuple[Step, float]] = []
         self._rates: dict[str, float] = {}
@@ -32,7 +36,7 @@ class Journal:
     def price(self, security: str) -> float:
         if security in self.prices:
             return self.prices[security]
-        return self.history.price.item(self.priced, self.history.columns[security])
+        return self._closes[self._columns[security]]
 
     def rate(self, security: str, currency: str) -> float:
         if currency not in self._rates:
@@ -59,7 +63,8 @@ class Journal:
         self, cause: str, security: str, fact: str, quantity: float, price: float | None = None
     ) -> Step:
         """Records that a holding of `quantity` has become what it now is, its price moving to `price`."""
-        holding, before = self.holdings[security], self.price(security)
+        holding = self.holdings[security]
+        before = self.prices[security] if security in self.prices else self._closes[self._columns[security]]
         if price is None:
             price = before
         else:

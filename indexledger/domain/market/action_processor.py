@@ -3,6 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 from math import isnan, nan
+from typing import cast
 
 import msgspec
 
@@ -108,10 +109,10 @@ class CorporateActionProcessor:
     def log_size(self, security: str) -> None:
         line = self.lines[security]
         column = self.history.columns[security]
-        self.history.size_log.add(self.row, column, line.used_shares, line.used_float, line.weight)
+        self.history.size_log.add((self.row, column, line.used_shares, line.used_float, line.weight))
 
-    def apply(self, apply: Apply, fact: str, action: Action) -> None:
-        line = self.lines[action.security]
+    def apply(self, fact: str, action: Action) -> None:
+        line, apply = self.lines[action.security], cast(Apply, ACTION_TYPES[action.type].apply)
         try:
             if line.departure and not ACTION_TYPES[action.type].may_follow_exit:
                 self.require_trading(fact, action.security)

@@ -5,15 +5,14 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from math import isnan, nan
 from operator import attrgetter
-from typing import Any
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
-from indexledger.domain.corporate_actions.registry import ACTION_TYPES, EXITS, PAYMENTS, REPORTS
+from indexledger.domain.corporate_actions.registry import ACTION_TYPES
 from indexledger.domain.corporate_actions.share_capital import cash_line, nil_paid_line
 from indexledger.domain.market.action_processor import CorporateActionProcessor, Payment
+from indexledger.domain.market.agenda import ActionTable, Agenda, Item, Reports
 from indexledger.domain.market.history import MarketHistory, Payments, Status
 from indexledger.domain.market.policies import MarketTerms
 from indexledger.domain.market.prices import PriceTable
@@ -26,11 +25,6 @@ from indexledger.domain.model.factbook import FactBook
 from indexledger.domain.model.facts import Action, Security
 from indexledger.domain.model.security_master import SecurityMaster
 from indexledger.domain.model.traits import SecurityTraits
-
-# Row -> that morning's actions with their ids, in the order in which they apply.
-Agenda = dict[int, list[tuple[str, Action]]]
-
-_ROUTINE = REPORTS | PAYMENTS  # nearly all actions; they neither open a line nor halt one
 
 
 def build_history(
@@ -48,14 +42,14 @@ def build_history(
     days = calendar.days(start, max(start, last))
     security_master = book.security_master
     actions = book.actions_after(resume.day, resume.basis, resume.coming) if resume else book.standing(Action)
-    agenda = _agenda(actions, security_master, days, resume is not None)
+    table = ActionTable(actions, security_master, days, resume is not None)
     lines = {
         security: _opening_line(security_master, security, terms[0].policy())
         for security in security_master.securities
     }
     if resume:
         lines |= {security: _copy(line) for security, line in resume.lines.items() if security in lines}
-    rare = [(row, each) for row in sorted(agenda) for _, each in agenda[row] if each.type not in _ROUTINE]
+    rare = table.rare()
     stands_for = _temporary_lines(rare, lines)
     securities = [*security_master.securities, *sorted(stands_for)]
     prices = PriceTable(days, len(securities))
@@ -68,14 +62,14 @@ def build_history(
         resumed=resume is not None, first_day=first_day, first_closes={}, stands_for=stands_for,
         conversions=[*(resume.conversions if resume else ()), *_conversions(actions)],
     )  # fmt: skip
-    history.early_dates = {fact: action.date for fact, action in agenda.get(0, ())}
+    history.early_dates = table.early_dates()
     prices.enter(book.quote_tables("close", security_master.columns, *years))
     _fill_prices(history, prices, rare, lines, resume)
-    morning = CorporateActionProcessor(history, prices, lines)
+    morning, agenda = CorporateActionProcessor(history, prices, lines), table.agenda(history)
     for day in _apply_facts(morning, agenda, terms):
         if day == snapshot_on:
             history.snapshot = _snapshot(morning, book.basis, actions)
-    history.payments = _payments(morning.payments)
+    history.payments = _payments(morning.payments, agenda.plain_dividends)
     return history
 
 
@@ -99,53 +93,6 @@ def _opening_line(security_master: SecurityMaster, security: str, policy: Immedi
     line.per_share = line.per_share.stating(profile.traits, dt.date.min)
     policy.start(line, profile)
     return line
-
-
-def _reported_in_rows(security_master: SecurityMaster) -> Iterator[tuple[str, Action]]:
-    for row in security_master.dated:
-        if row.date and row.shares is not None:
-            yield row.fact_id, Action(row.security, "shares", row.date, value=row.shares)
-        if row.date and row.free_float is not None:
-            yield row.fact_id, Action(row.security, "free_float", row.date, value=row.free_float)
-
-
-def _agenda(
-    actions: dict[str, Action], security_master: SecurityMaster, days: list[dt.date], resumed: bool
-) -> Agenda:
-    by_date: dict[dt.date, list[tuple[str, Action]]] = {}
-    after, last = days[0] if resumed else dt.date.min, days[-1]
-    for items in (actions.items(), _reported_in_rows(security_master)):
-        for item in items:
-            if after < (date := item[1].date) <= last:
-                by_date.setdefault(date, []).append(item)
-    agenda: Agenda = {}
-    for date, items_of_date in by_date.items():
-        agenda.setdefault(bisect_left(days, date), []).extend(items_of_date)
-    for row, mornings in agenda.items():
-        _put_in_order(mornings)
-        if not row:  # it holds everything before the market history's first day
-            mornings.sort(key=lambda item: item[1].date)
-    return agenda
-
-
-def _put_in_order(items: list[tuple[str, Action]]) -> None:
-    buyers = {action.security: action.other for _, action in items if action.type in EXITS}
-
-    def order(item: tuple[str, Action]) -> tuple[object, ...]:
-        fact, action = item
-        kind, security = ACTION_TYPES[action.type], action.security
-        onward = _sales_onward(security, buyers) if kind.gone else 0
-        return kind.order, -onward, action.date, kind.trading == "starts", security, action.other or "", fact
-
-    items.sort(key=order)
-
-
-def _sales_onward(security: str, buyers: dict[str, str | None]) -> int:
-    """A buyer that goes the same morning goes after what it buys."""
-    chain = [security]
-    while (buyer := buyers.get(chain[-1])) and buyer not in chain:
-        chain.append(buyer)
-    return len(chain)
 
 
 def _temporary_lines(rare: list[tuple[int, Action]], lines: dict[str, SecurityState]) -> dict[str, str]:
@@ -207,7 +154,8 @@ def _apply_facts(
             elif version.updates != previous.updates:
                 reports.change_policy(version.policy(), version.start)
             quarters = history.calendar.reviews(day, history.days[-1], morning.policy.months)
-        _open(morning, reports, descriptions.get(row, ()), agenda.get(row, ()))
+        if row in agenda.mornings or row in descriptions or morning.subscriptions:
+            _open(morning, reports, descriptions.get(row, ()), agenda.mornings.get(row, ()))
         if row and reports.on_notice:
             reports.apply_due()
         if row and day in quarters:
@@ -233,7 +181,7 @@ def _open(
     morning: CorporateActionProcessor,
     reports: ShareAndFloatUpdates,
     descriptions: Sequence[Security],
-    items: Sequence[tuple[str, Action]],
+    items: Sequence[Item | Reports],
 ) -> None:
     for security in sorted(morning.subscriptions):
         issue = morning.lines[security].subscription
@@ -245,12 +193,11 @@ def _open(
             morning.requote(row.security, row.fact_id, row.currency, row.date)
         if row.date and row.traits:
             morning.restate(row.security, row.fact_id, SecurityTraits(row.traits), row.date)
-    for fact, action in items:
-        apply = ACTION_TYPES[action.type].apply
-        if isinstance(apply, str):
-            reports.report(apply, fact, action)
+    for item in items:
+        if isinstance(item, Reports):
+            reports.report(item)
         else:
-            morning.apply(apply, fact, action)
+            morning.apply(*item)
     for row in descriptions:
         if row.traits:
             morning.lines[row.security].float_fact = row.fact_id
@@ -273,11 +220,12 @@ def _snapshot(morning: CorporateActionProcessor, basis: int, actions: dict[str, 
     )
 
 
-def _payments(payments: list[Payment]) -> Payments:
-    def each(name: str, dtype: type) -> NDArray[Any]:
-        return np.fromiter(map(attrgetter(name), payments), dtype)
-
-    return Payments(
-        each("row", np.int64), each("column", np.int64), each("amount", float), each("tax_rate", float),
-        each("special_share", float), each("goes_ex", bool), [payment.fact for payment in payments],
-    )  # fmt: skip
+def _payments(applied: list[Payment], plain: Payments) -> Payments:
+    """No security has both kinds on one morning."""
+    names = ("row", "column", "amount", "tax_rate", "special_share", "goes_ex")
+    columns = [
+        np.concatenate([given, np.fromiter(map(attrgetter(name), applied), given.dtype)])
+        for name, given in zip(names, plain[:-1], strict=True)
+    ]
+    order, facts = np.lexsort((columns[1], columns[0])), [*plain.facts, *(each.fact for each in applied)]
+    return Payments._make([*(column[order] for column in columns), [facts[at] for at in order.tolist()]])

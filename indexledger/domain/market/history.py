@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from math import isnan, nan
 from typing import Any, NamedTuple
 
@@ -65,6 +66,12 @@ class Sizes(NamedTuple):
     weights: Floats
 
 
+class Description(NamedTuple):
+    column: int
+    first_row: int
+    profile: Profile
+
+
 class _CurrencySpell(NamedTuple):
     column: int
     first_row: int
@@ -76,15 +83,14 @@ class SizeLog:
 
     def __init__(self) -> None:
         self._cells: list[float] = []
+        # It takes a row, a column, shares, float and weight.
+        self.add: Callable[[tuple[int, int, float, float, float]], None] = self._cells.extend
         self._count = 0  # how many changes `_latest` has taken in
         self._latest = np.zeros(0, dtype=np.int64)  # by column, the place of its last change
 
-    def add(self, row: int, column: int, shares: float, free_float: float, weight: float) -> None:
-        self._cells += (row, column, shares, free_float, weight)
-
     @cached_property
     def _table(self) -> Floats:
-        return np.fromiter(self._cells, np.float64).reshape(-1, 5).T.copy()
+        return np.fromiter(self._cells, np.float64, len(self._cells)).reshape(-1, 5).T.copy()
 
     def on(self, row: int, width: int) -> Sizes:
         count = int(np.searchsorted(self._table[0], row, side="right"))
@@ -262,16 +268,20 @@ class MarketHistory:
         return self._sizes[row]
 
     @cached_property
+    def descriptions(self) -> list[Description]:
+        """By column, then row."""
+        return [
+            Description(column, row, profile)
+            for column, security in enumerate(self.securities)
+            for start, profile in self.security_master.history(self.stands_for.get(security, security))
+            if (row := bisect_left(self.days, start)) < len(self.days)
+        ]
+
+    @cached_property
     def _currency_spells(self) -> list[_CurrencySpell]:
         """Later spells after earlier ones."""
-        spells = []
-        for column, security in enumerate(self.securities):
-            currency = None
-            for start, profile in self.security_master.history(self.stands_for.get(security, security)):
-                if profile.currency != currency:
-                    currency = profile.currency
-                    spells.append(_CurrencySpell(column, bisect_left(self.days, start), currency))
-        return spells
+        alike = groupby(self.descriptions, lambda each: (each.column, each.profile.currency))
+        return [_CurrencySpell(column, next(each).first_row, currency) for (column, currency), each in alike]
 
     def values(self, currency: str) -> Floats:
         """Every price in one currency."""

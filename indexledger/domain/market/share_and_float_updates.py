@@ -1,17 +1,18 @@
 """Takes reported shares and floats to the indices, when the update policy lets them through."""
 
 import datetime as dt
+from collections.abc import Callable, Iterable, Iterator
 from math import isnan
-from typing import Literal
 
-from indexledger.domain.corporate_actions.declaration import ReportedFigure
 from indexledger.domain.market.action_processor import CorporateActionProcessor
+from indexledger.domain.market.agenda import Reports
 from indexledger.domain.market.history import MarketWarning
 from indexledger.domain.market.state import Effect, SecurityState
 from indexledger.domain.market.update_policies import Immediate
 from indexledger.domain.model.errors import Problem
 from indexledger.domain.model.facts import Action
 from indexledger.domain.model.notes import amendment_note
+from indexledger.domain.model.security_master import Profile
 from indexledger.domain.model.stops import Stop, no_rate
 
 
@@ -22,33 +23,40 @@ class ShareAndFloatUpdates:
         self._last_reported: dict[str, int] = {}  # security -> row
         self.on_notice = {security for security, line in self._lines.items() if line.notice is not None}
 
-    def report(self, figure: ReportedFigure, fact: str, action: Action) -> None:
-        security, line = action.security, self._lines[action.security]
-        if line.departure:
-            try:
-                self._morning.require_trading(fact, security)
-            except Stop as stop:
-                self._morning.fault(security, fact, stop)
-        quarterly = self._morning.policy.months
-        if quarterly and self._last_reported.get(security) != self._morning.row:
-            self._last_reported[security] = self._morning.row
-            self._morning.policy.begin_reports(line)
-        if figure == "shares":
-            line.shares, line.shares_fact = float(action.value or 0), fact
-            if line.unapplied:
-                self._morning.doubt_shares(security, None)
-        else:
-            line.free_float, line.float_fact, line.float_given = float(action.value or 0), fact, True
-        if quarterly:
+    def report(self, reports: Reports) -> None:
+        policy = self._morning.policy
+        if not policy.months:
+            self._apply(self._noted(reports), policy.start)
+            return
+        for security, fact, action in zip(self._noted(reports), reports.facts, reports.actions, strict=True):
+            if self._last_reported.get(security) != self._morning.row:
+                self._last_reported[security] = self._morning.row
+                policy.begin_reports(self._lines[security])
             self.consider(security, fact, action)
-        else:
-            self._apply(security, line, "start")
+
+    def _noted(self, reports: Reports) -> Iterator[str]:
+        """Gives each security once its line has the figure."""
+        morning, lines, of_shares = self._morning, self._lines, reports.figure == "shares"
+        for security, value, fact in zip(reports.securities, reports.values, reports.facts, strict=True):
+            line = lines[security]
+            if line.departure:
+                try:
+                    morning.require_trading(fact, security)
+                except Stop as stop:
+                    morning.fault(security, fact, stop)
+            if of_shares:
+                line.shares, line.shares_fact = value, fact
+                if line.unapplied:
+                    morning.doubt_shares(security, None)
+            else:
+                line.free_float, line.float_fact, line.float_given = value, fact, True
+            yield security
 
     def consider(self, security: str, fact: str, action: Action | None) -> None:
         morning, line = self._morning, self._lines[security]
         # What is reported before a security has a size or a price is its starting point, not an update.
         if not morning.policy.months or isnan(line.used_shares * morning.price(security)):
-            self._apply(security, line, "start")
+            self._apply([security], morning.policy.start)
             return
         line.waiting = True
         if action and morning.has_reshaped(security) and morning.policy.goes_with_action(line, action):
@@ -87,49 +95,38 @@ class ShareAndFloatUpdates:
             else:
                 line.notice = None
                 self.on_notice.discard(security)
-                self._apply(security, line, "early")
+                self._apply([security], self._morning.policy.apply_early, self._morning.policy.early_rule)
 
     def apply_quarterly(self, month: int) -> None:
-        for security, line in self._lines.items():
-            if line.waiting:
-                self._apply(security, line, "quarterly", month)
-                line.waiting = (line.shares, line.free_float) != (line.used_shares, line.used_float)
+        policy = self._morning.policy
+        waiting = {security: line for security, line in self._lines.items() if line.waiting}
+        self._apply(waiting, lambda line, profile: policy.apply_quarterly(line, profile, month), policy.rule)
+        for line in waiting.values():
+            line.waiting = (line.shares, line.free_float) != (line.used_shares, line.used_float)
 
     def change_policy(self, policy: Immediate, start: dt.date) -> None:
         """Every figure is set afresh under the new policy."""
         self._morning.policy = policy
-        for security, line in self._lines.items():
+        for line in self._lines.values():
             line.notice, line.shares_due, line.float_due = None, False, False
-            self._apply(security, line, "start", rule=amendment_note(start))
+        self._apply(self._lines, policy.start, amendment_note(start))
         self.on_notice.clear()
 
     def _apply(
-        self,
-        security: str,
-        line: SecurityState,
-        how: Literal["start", "early", "quarterly"],
-        month: int = 0,
-        rule: str = "",
+        self, securities: Iterable[str], update: Callable[[SecurityState, Profile], None], rule: str = ""
     ) -> None:
-        morning, policy = self._morning, self._morning.policy
-        shares, free_float, weight = line.used_shares, line.used_float, line.weight
-        profile = morning.history.profile(security, morning.row)
-        if how == "start":
-            policy.start(line, profile)
-        elif how == "early":
-            policy.apply_early(line, profile)
-            rule = policy.early_rule
-        else:
-            policy.apply_quarterly(line, profile, month)
-            rule = policy.rule
-        resized = line.used_shares != shares and not isnan(line.used_shares)
-        if resized:
-            morning.effects.append(
-                Effect("shares", security, line.shares_fact, line.used_shares, weight, rule=rule)
-            )
-        if line.weight != weight:
-            morning.effects.append(
-                Effect("free_float", security, line.float_fact, line.used_shares, line.weight, rule=rule)
-            )
-        if resized or line.weight != weight or line.used_float != free_float:
-            morning.log_size(security)
+        history, row, lines = self._morning.history, self._morning.row, self._lines
+        unchanging, columns = history.security_master.unchanging, history.columns
+        emit, log = self._morning.effects.append, history.size_log.add
+        for security in securities:
+            line = lines[security]
+            old_shares, old_float, old_weight = line.used_shares, line.used_float, line.weight
+            update(line, unchanging.get(security) or history.profile(security, row))
+            shares, weight = line.used_shares, line.weight
+            resized = shares != old_shares and not isnan(shares)
+            if resized:
+                emit(Effect("shares", security, line.shares_fact, shares, old_weight, rule=rule))
+            if weight != old_weight:
+                emit(Effect("free_float", security, line.float_fact, shares, weight, rule=rule))
+            if resized or weight != old_weight or line.used_float != old_float:
+                log((row, columns[security], shares, line.used_float, weight))

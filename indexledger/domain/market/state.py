@@ -54,7 +54,7 @@ class PerShare(NamedTuple):
         return self.unpaid_calls.amount if self.unpaid_calls else 0.0
 
 
-class SecurityState(msgspec.Struct):
+class SecurityState(msgspec.Struct, gc=False):
     """One security. Unknown shares are NaN."""
 
     currency: str

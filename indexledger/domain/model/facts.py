@@ -66,12 +66,14 @@ class Action(_Fact, frozen=True, tag="action"):
 
     @property
     def natural_id(self) -> str:
-        occasion = f"{self.security}:{self.type}:{_iso(self.date)}"
-        return f"{occasion}:{self.other}" if self.other else occasion
+        return (msgspec.structs.replace(self, id=None) if self.id else self).fact_id
 
     @property
     def fact_id(self) -> str:
-        return self.id or self.natural_id
+        if self.id:
+            return self.id
+        occasion = f"{self.security}:{self.type}:{_iso(self.date)}"
+        return f"{occasion}:{self.other}" if self.other else occasion
 
 
 class Member(_Fact, frozen=True, tag="member"):

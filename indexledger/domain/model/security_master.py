@@ -49,8 +49,9 @@ class Descriptions(Generic[Day]):
         """`cells` are in the order of `DESCRIPTIVE`. One that is None stays as it was."""
         profiles = self.profiles.setdefault(security, [])
         before = profiles[-1] if profiles else Profile(security, security)
-        filled = {name: cell for name, cell in zip(DESCRIPTIVE, cells, strict=True) if cell is not None}
-        profiles.append(before._replace(traits=SecurityTraits({**before.traits.stored, **traits}), **filled))
+        filled = [old if new is None else new for old, new in zip(before[1:-1], cells, strict=True)]
+        stated = SecurityTraits({**before.traits.stored, **traits}) if traits else before.traits
+        profiles.append(Profile._make([security, *filled, stated]))
         self.starts.setdefault(security, []).append(start)
 
     def __contains__(self, security: str) -> bool:
@@ -86,6 +87,15 @@ class SecurityMaster(Descriptions[dt.date]):
     @cached_property
     def unchanging(self) -> dict[str, Profile]:
         return {security: profiles[0] for security, profiles in self.profiles.items() if len(profiles) == 1}
+
+    @cached_property
+    def sole_currencies(self) -> dict[str, str]:
+        """Of the securities that are only ever quoted in one."""
+        return {
+            security: first.currency
+            for security, (first, *later) in self.profiles.items()
+            if all(each.currency == first.currency for each in later)
+        }
 
     @cached_property
     def quoted_in(self) -> dict[str, set[int]]:

@@ -2,8 +2,11 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from decimal import Decimal
 from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from decimal import Decimal
 
 _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October",
@@ -12,10 +15,12 @@ _MONTHS = (
 _SMALL = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
-def figure(value: float | Decimal) -> str:
+def figure(value: "float | Decimal") -> str:
     """Ten significant digits at most, without an exponent or trailing zeros."""
     if isinstance(value, float) and 1e-4 <= abs(value) < 1e9:
         return f"{value:,.10g}"
+    from decimal import Decimal
+
     return f"{Decimal(f'{value:.10g}').normalize():,f}"
 
 

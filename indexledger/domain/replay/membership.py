@@ -1,8 +1,7 @@
 """Keeps a family's members through a replay: the `Membership` that its rule books are given."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import msgspec
 
@@ -68,6 +67,9 @@ class FamilyMembership:
         self._rulings = sorted(
             book.standing(Ruling).values(), key=lambda ruling: (ruling.date, ruling.fact_id)
         )
+        self._rulings_on: dict[tuple[str, str], list[Ruling]] = {}
+        for ruling in self._rulings:
+            self._rulings_on.setdefault((ruling.index, ruling.verdict), []).append(ruling)
         self.begin(0)
 
     def begin(self, row: int) -> None:
@@ -127,11 +129,8 @@ class FamilyMembership:
         return self._now[day]
 
     def rulings(self, index: str, verdict: str, since: dt.date) -> list[Ruling]:
-        return [
-            r
-            for r in self._rulings
-            if (r.index, r.verdict) == (index, verdict) and since <= r.date <= self.day
-        ]
+        found = self._rulings_on.get((index, verdict))
+        return [ruling for ruling in found if since <= ruling.date <= self.day] if found else []
 
     # Acting
 
@@ -198,12 +197,11 @@ class FamilyMembership:
             self._divergences.append(self._divergence(upheld, fresh))
         return published_decisions.despite(upheld, how)
 
-    @contextmanager
-    def morning_of(self, quotas: Callable[[], list[Quota]]) -> Iterator[None]:
-        """One rule book's turn. Counts are judged at its end, since one decision may make up for another."""
+    def give_turn(self, turn: Callable[[], None], quotas: Callable[[], list[Quota]]) -> None:
+        """One rule book's morning. Counts are judged at its end: one decision may make up for another."""
         self._quotas, self._divergences = quotas, []
         try:
-            yield
+            turn()
             if self._divergences and (faults := self._faults(self._after(()), self._divergences)):
                 kinds = dict.fromkeys(each.upheld.kind.replace("_", " ") for each in self._divergences)
                 cause = f"the published {' and '.join(kinds)} cannot stand: {'; '.join(faults)}"

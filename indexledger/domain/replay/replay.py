@@ -182,9 +182,8 @@ class Replay:
         rules, current = self.rules[definition.id], self._versions[definition.id]
         taken = len(membership.decisions)
         membership.edition, membership.at_close = current.settings.edition, before is None
-        with membership.morning_of(
-            lambda: [each for spec in current.specs for each in rules.quotas(spec.id)]
-        ):
+
+        def turn() -> None:
             if before is None:
                 rules.start()
                 derive(membership, current.derived, afresh=True)
@@ -193,6 +192,8 @@ class Replay:
             membership.follow_rulings(definition.indices)
             if before:
                 rules.open()
+
+        membership.give_turn(turn, lambda: [each for spec in current.specs for each in rules.quotas(spec.id)])
         if current.derived:
             derive(membership, current.derived, afresh=bool(version and before))
         for decision in membership.decisions[taken:]:

@@ -1,11 +1,15 @@
 """Who each security is on a date, and which one a name means."""
 
+from typing import TYPE_CHECKING
+
 from indexledger.domain.model.errors import refusal, suggestion
 from indexledger.domain.model.security_master import DESCRIPTIVE, Descriptions, Profile
 from indexledger.domain.model.wording import some
-from indexledger.domain.validation.names import Event, Names, Naming, OtherName
 from indexledger.projections.queries.lookup import as_date, optional_date, require_name
 from indexledger.projections.view import KNOWN, View
+
+if TYPE_CHECKING:
+    from indexledger.domain.validation.names import Names
 
 
 class SecurityMaster(Descriptions[str]):
@@ -22,8 +26,10 @@ class SecurityMaster(Descriptions[str]):
         return super().profile(security, day) if security in self else Profile(security, security)
 
 
-def names_in(view: View) -> Names:
+def names_in(view: View) -> "Names":
     """Resolves names as `load` does."""
+    from indexledger.domain.validation.names import Event, Names, Naming, OtherName
+
     select = f"SELECT security, date, ticker, isin, currency, exchange FROM securities WHERE {KNOWN}"
     rows = [Naming(security, optional_date(day), *cells) for security, day, *cells in view.rows(select)]
     cells = ", ".join(f"json_extract(body, '$.{name}')" for name in OtherName._fields)

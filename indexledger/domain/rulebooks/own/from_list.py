@@ -20,19 +20,18 @@ def follow(membership: Membership, settings: OwnSettings, memory: Memory, source
         staying = children_staying(membership, index, memory, dt.date.min).union(source.on(day))
         drop_settled_children(membership, index, "list", f"not on the list {source.name}", staying)
     changed = list_changes(membership, index, source)
-    changed += [
-        child.security
-        for child in membership.settled
-        if child.security in membership.members(index) and source.spell(child.security, day)
-    ]
+    for child in membership.settled:
+        if child.security in membership.members(index) and source.spell(child.security, day):
+            changed.append(child.security)
     if terms:
         changed += [
             name
             for name in membership.market.redescribed
             if source.spell(name, day) and crosses_filter(membership, terms, name)
         ]
-    free = [name for name in changed if not _ruled(membership, index, source, name)]
-    follow_list(membership, index, source, free, terms=terms)
+    if changed:
+        free = [name for name in changed if not _ruled(membership, index, source, name)]
+        follow_list(membership, index, source, free, terms=terms)
 
 
 def preview(membership: Membership, settings: OwnSettings, source: MemberList) -> Decision | None:
