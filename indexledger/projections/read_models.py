@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Self, TypeVar
 from indexledger.domain.model.errors import Problem, refusal
 from indexledger.projections import places
 from indexledger.projections.known_at import entry_known_at
-from indexledger.projections.schema import AUDIT_TABLES, audit_entry, read_position
+from indexledger.projections.schema import AUDIT_TABLES, SHARED, audit_entry, read_position
 from indexledger.projections.view import Damaged, View
 from indexledger.store.head import Head, peek_head
 
@@ -112,11 +112,16 @@ class ReadModels:
                     with connection:
                         connection.execute("BEGIN")
                         if read_position(connection) and holds_entry(connection):
-                            complete = audit_entry(connection) >= view.entry
+                            complete = audit_entry(connection, view.only_index) >= view.entry
                             return ask(connection) if complete else _without_audit_tables(connection, ask)
                 except _NeedsAuditTables:
                     whole = True
-                self._catch_up(connection, peek_head(self.location), whole)
+                head = peek_head(self.location)
+                self._catch_up(connection, head, whole and view.only_index is None)
+                if whole and view.only_index:
+                    from indexledger.projections.builders.following import follow_index
+
+                    follow_index(connection, self._opened_store(), head, view.only_index)
             raise refusal("", f"the ledger no longer holds entry {view.entry} as it was", "Ask again.")
 
         return self._mending(attempt)
@@ -137,6 +142,9 @@ class ReadModels:
                     connection.execute("BEGIN")
                     if (position := read_position(connection)) is None:
                         raise Damaged("no position")
+                    if audit_entry(connection, SHARED) > audit_entry(connection):
+                        connection.rollback()  # another process has taken some tables ahead of the rest
+                        return compare(connection)
                     # Another process may since have recorded more, and left the audit tables behind.
                     audited = position._replace(number=audit_entry(connection))
                     follow(fresh, self._opened_store(), audited, self._progress)
@@ -221,7 +229,7 @@ class ReadModels:
         if self._store is None:
             from indexledger.store.ledger_store import LedgerStore
 
-            store = LedgerStore.open(self.location)
+            store = LedgerStore.open(self.location, noted=self.noted_digests)
             self._store, self._close_store = store, store.close
         return self._store
 

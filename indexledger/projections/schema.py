@@ -9,7 +9,7 @@ from functools import cache
 from indexledger.store.head import Head
 
 # Raise this whenever a table, or what goes into one, changes: older files then rebuild themselves.
-SCHEMA_VERSION = 7
+SCHEMA_VERSION = 8
 
 # The `until` of a holding that has not ended.
 OPEN = "9999-12-31"
@@ -32,6 +32,7 @@ TABLES: dict[str, dict[str, type]] = {
     "entries": _columns("entry", int)
     | _columns("recorded_at author command reason summary sources touches hash")
     | _columns("events", int),
+    "ahead": _columns("index_id") | _columns("entry", int),
     "digests": _columns("entry", int) | _columns("packed", bytes),
     "facts": _columns("id kind security other date body source")
     | _columns("line", int)
@@ -97,12 +98,15 @@ TABLES: dict[str, dict[str, type]] = {
     | _columns("entry", int),
 }
 
-# Nearly all the rows are in these. After a large entry they wait until a query reads one.
+# Nearly all the rows are in the audit tables. After a large entry they wait until a query reads one.
+TRAIL_TABLES = ("carried", "steps", "holdings", "dividends", "reweightings")  # these are by index
 AUDIT_TABLES = frozenset((
-    "rosters",
-    "facts", "securities", "quote_blocks", "quote_corrections", "carried", "steps", "holdings", "dividends",
-    "decisions", "moves", "rankings", "ranks", "reweightings",
+    *TRAIL_TABLES, "rosters", "facts", "securities", "quote_blocks", "quote_corrections", "decisions",
+    "moves", "rankings", "ranks",
 ))  # fmt: skip
+
+# In `ahead`, this stands for the audit tables that are not by index.
+SHARED = ""
 
 _KEYS = {
     "entries": "entry",
@@ -209,6 +213,13 @@ def read_position(connection: sqlite3.Connection) -> Head | None:
     return Head(*found[0]) if len(found) == 1 else None
 
 
-def audit_entry(connection: sqlite3.Connection) -> int:
-    """The last entry in the audit tables, of read models that have a position."""
-    return int(connection.execute("SELECT total(audit_entry) FROM position").fetchone()[0])
+def audit_entry(connection: sqlite3.Connection, index: str | None = None) -> int:
+    """The last entry in the audit tables, of read models that have a position.
+
+    The rows of one index may be further on, and those that all share are then at least as far.
+    """
+    of_all = int(connection.execute("SELECT total(audit_entry) FROM position").fetchone()[0])
+    if index is None:
+        return of_all
+    (ahead,) = connection.execute("SELECT total(entry) FROM ahead WHERE index_id = ?", (index,)).fetchone()
+    return max(of_all, int(ahead))

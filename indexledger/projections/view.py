@@ -29,6 +29,8 @@ class View:
         self.hash = hash
         # Whether an entry's signature proves its author; None if no signers were given.
         self.proves: Callable[[int, str], bool | None] = lambda entry, author: None
+        # A promise that it is asked about no other index's trail, which need then not be built.
+        self.only_index: str | None = None
         self._connection: sqlite3.Connection | None = None
 
     def reading(self, ask: Callable[[], T]) -> T:

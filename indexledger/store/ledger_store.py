@@ -17,9 +17,9 @@ from indexledger.store.application import LedgerApplication, create_ledger
 from indexledger.store.codec import EventCodec
 from indexledger.store.location import Location, holds_password, shown
 from indexledger.store.recorder import NO_LIMIT, PAGE, LedgerRecorder
-from indexledger.store.refusals import damaged
+from indexledger.store.refusals import Damaged, damaged
 from indexledger.store.rows import Row, entry_hash, is_storable, is_well_typed
-from indexledger.store.soundness import EntryDigests, Noted, Place, SoundEntries
+from indexledger.store.soundness import EntryDigests, Noted, Place, RowDigests, SoundEntries
 
 E = TypeVar("E", bound=Event)
 Clock = Callable[[], dt.datetime]
@@ -107,24 +107,29 @@ class LedgerStore:
         if not is_storable(stream):
             return []
         topics = self._codec.topics(types or (Event,))
-        # Unwanted rows come without their bodies, so that a gap or an unknown event is still noticed.
-        marks = ", ".join("?" * len(topics)) or "NULL"
-        found = self._recorder.select(
-            f"SELECT {_PLACE}, "
-            f"CASE WHEN topic IN ({marks}) AND entry > ? THEN {self._recorder.state_column} END "
-            "FROM {table} WHERE originator_id = ? AND entry <= ? ORDER BY entry, position",
-            (*topics, _bounded(after), stream, _bounded(through)),
-        )
-        wanted = []
-        for version, row in enumerate(map(Row._make, found), 1):
+        clause = "originator_id = ? AND entry <= ? ORDER BY entry, position"
+        rows = self._select_sparingly(topics, after, clause, stream, _bounded(through))
+        for version, row in enumerate(rows, 1):
             if row.originator_version != version:
                 raise damaged(self.place, f"event {version} of {stream!r} is missing or out of order")
+        return cast("list[Stored[E]]", list(map(self._stored_once, self._wanted(rows, topics, after))))
+
+    def _select_sparingly(self, topics: list[str], after: int, clause: str, *values: object) -> list[Row]:
+        """Unwanted rows come without their bodies, so that a gap or an unknown event is still noticed."""
+        marks = ", ".join("?" * len(topics)) or "NULL"
+        state = f"CASE WHEN topic IN ({marks}) AND entry > ? THEN {self._recorder.state_column} END"
+        query = f"SELECT {_PLACE}, {state} FROM {{table}} WHERE {clause}"
+        return list(map(Row._make, self._recorder.select(query, (*topics, _bounded(after), *values))))
+
+    def _wanted(self, rows: list[Row], topics: list[str], after: int) -> list[Row]:
+        wanted = []
+        for row in rows:
             if row.topic in topics and row.entry > after:
                 wanted.append(row)
             else:
                 self._codec.check_known(row)
         self._sound.vouch_for(wanted)
-        return cast("list[Stored[E]]", list(map(self._stored_once, wanted)))
+        return wanted
 
     def last(self, stream: str, through: int) -> Stored[Event] | None:
         if not is_storable(stream):
@@ -145,18 +150,38 @@ class LedgerStore:
         self, entry: Entry, *types: type[Event], note: Callable[[bytes], object] | None = None
     ) -> Iterator[Stored[Event]]:
         """Raises at the end if they fail the entry's hash: what was built on them would outlive a restore."""
-        rows, topics = self._rows_of(entry), set(self._codec.topics(types))
-        digests = EntryDigests(entry, next(rows))
-        for row in rows:
-            digests.add(row)
-            if row.topic in topics:
-                yield self._stored(row)
-            else:
-                self._codec.check_known(row)
-        if (packed := digests.packed()) is None:
-            raise damaged(self.place, f"entry {entry.number} does not match its hash")
-        if note:
+        topics = self._codec.topics(types)
+        # Digests to be noted must be first hand, or `verify` would compare the noted ones with themselves.
+        packed = self._sound.just_sealed.pop(entry.number, None) if note else None
+        if packed or (not note and self._sound.knows(entry.number)):
+            yield from self._digested_events(entry, topics)
+        else:
+            rows = self._rows_of(entry)
+            digests = EntryDigests(entry, next(rows))
+            for row in rows:
+                digests.add(row)
+                if row.topic in topics:
+                    yield self._stored(row)
+                else:
+                    self._codec.check_known(row)
+            if (packed := digests.packed()) is None:
+                raise damaged(self.place, f"entry {entry.number} does not match its hash")
+        if note and packed:
             note(packed)
+
+    def _digested_events(self, entry: Entry, topics: list[str]) -> Iterator[Stored[Event]]:
+        """Each is checked on its own, so the others need not be read."""
+        self._sound.check([entry.number])
+        clause = "entry = ? AND position >= ? AND position < ? ORDER BY position"
+        for first in range(1, entry.events + 1, PAGE):
+            end = min(first + PAGE, entry.events + 1)
+            rows = self._select_sparingly(topics, 0, clause, entry.number, first, end)
+            if len(rows) != end - first:
+                raise self._incomplete(entry)
+            yield from map(self._stored_once, self._wanted(rows, topics, 0))
+
+    def _incomplete(self, entry: Entry) -> Damaged:
+        return damaged(self.place, f"entry {entry.number} does not have the events it recorded")
 
     def size_of(self, entry: int) -> int:
         query = "SELECT coalesce(sum(length(state)), 0) FROM {table} WHERE entry = ?"
@@ -176,6 +201,8 @@ class LedgerStore:
                 self._codec, draft, spooled or (), after, versions, self._clock(), self.sign
             )
             if self._recorder.insert_entry(rows.record, rows):
+                if rows.digests.size >= _LARGE_EVENT_BYTES:
+                    self._sound.sealed(entry.number, rows.digests.packed(rows.record))
                 return entry
             if self.head().hash == after.hash:
                 raise damaged(self.place, f"stray events are in the way of entry {entry.number}")
@@ -214,14 +241,13 @@ class LedgerStore:
         column = self._recorder.id_column
         query = f"SELECT min({column}), max({column}), count(*) FROM {{table}} WHERE entry = ?"
         [(start, stop, count)] = self._recorder.select(query, (entry.number,))
-        incomplete = f"entry {entry.number} does not have the events it recorded"
         if count != entry.events + 1:
-            raise damaged(self.place, incomplete)
+            raise self._incomplete(entry)
         for position, item in enumerate(self._notifications(start, stop)):
             stream = cast("str", item.originator_id)
             row = Row(entry.number, position, stream, item.originator_version, item.topic, item.state)
             if not is_well_typed(row):
-                raise damaged(self.place, incomplete)
+                raise self._incomplete(entry)
             yield row
 
     def _notifications(self, start: int, stop: int) -> Iterator[Notification]:
@@ -268,6 +294,7 @@ class _Rows:
 
     record: Row
     events: Callable[[], Iterator[Row]]
+    digests: RowDigests
 
     def __iter__(self) -> Iterator[Row]:
         return chain([self.record], self.events())
@@ -315,9 +342,11 @@ def _sealed(
         hash="",
         signature="" if sign else None,  # so that removing a signature breaks the hash
     )
-    hash = entry_hash(row(0, ENTRIES, number, entry), events())
+    unsealed = row(0, ENTRIES, number, entry)
+    digests = RowDigests(unsealed)
+    hash = entry_hash(unsealed, map(digests.add, events()))
     entry = replace(entry, hash=hash, signature=sign(hash) if sign else None)
-    return entry, _Rows(row(0, ENTRIES, number, entry), events)
+    return entry, _Rows(row(0, ENTRIES, number, entry), events, digests)
 
 
 def _bounded(number: int | None) -> int:

@@ -27,29 +27,42 @@ class Rows(Protocol):
     def outline(self, entry: int) -> Iterator[Place]: ...
 
 
-class EntryDigests:
-    """Hashes an entry, and digests each row on the way, so that it can later be checked on its own."""
+class RowDigests:
+    """Digests each row of an entry, so that it can later be checked on its own."""
 
-    def __init__(self, entry: Entry, record: Row) -> None:
-        self._entry = entry
-        self._hash = EntryHash(record, entry.hash, entry.signature)
-        self._outline, self._digests = _Outline(), bytearray(_digest(record))
+    def __init__(self, record: Row) -> None:
+        self.size = 0  # of the events, in bytes
+        self._outline, self._digests = _Outline(), bytearray()
         self._places = [record[:5]]
 
-    def add(self, row: Row) -> None:
-        self._hash.add(row)
+    def add(self, row: Row) -> Row:
+        self.size += len(row.state)
         self._digests += _digest(row)
         self._places.append(row[:5])
         if len(self._places) == _PLACES_AT_ONCE:
             self._outline.add(self._places)
             self._places = []
+        return row
+
+    def packed(self, record: Row) -> bytes:
+        """The sealed record's digest, each event's, and then the outline's."""
+        self._outline.add(self._places)
+        return _digest(record) + self._digests + self._outline.digest()
+
+
+class EntryDigests:
+    """Hashes a stored entry, and digests its rows on the way."""
+
+    def __init__(self, entry: Entry, record: Row) -> None:
+        self._entry, self._record = entry, record
+        self._hash, self._rows = EntryHash(record, entry.hash, entry.signature), RowDigests(record)
+
+    def add(self, row: Row) -> None:
+        self._hash.add(self._rows.add(row))
 
     def packed(self) -> bytes | None:
-        """Each row's digest and then the outline's. None unless the entry matches its hash."""
-        if self._hash.hex() != self._entry.hash:
-            return None
-        self._outline.add(self._places)
-        return bytes(self._digests + self._outline.digest())
+        """None unless the entry matches its hash."""
+        return self._rows.packed(self._record) if self._hash.hex() == self._entry.hash else None
 
 
 class _Outline:
@@ -97,7 +110,16 @@ class SoundEntries:
         self._decode = decode
         self._noted = noted
         self._digests: dict[int, bytes] = {}
+        self.just_sealed: dict[int, bytes] = {}  # until they are noted
         self._complete: set[int] = set()  # entries seen to have all their rows, and no others
+
+    def sealed(self, number: int, digests: bytes) -> None:
+        """Takes those of an entry that this process has just hashed and saved."""
+        self._digests[number] = self.just_sealed[number] = digests
+
+    def knows(self, number: int) -> bool:
+        self._recall({number} - self._digests.keys())
+        return number in self._digests
 
     def vouch_for(self, rows: Sequence[Row]) -> None:
         unknown = {row.entry for row in rows} - self._digests.keys()

@@ -6,8 +6,11 @@ Any other block goes row by row, so the result and the errors are those of a sma
 import datetime as dt
 import io
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from itertools import islice
+from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -20,8 +23,15 @@ from indexledger.commands.readers.quote_rows import Collector
 from indexledger.commands.readers.report import BadValue
 
 Array = NDArray[Any]
+T = TypeVar("T")
 
 BLOCK_BYTES = 4 << 20
+_BLOCKS_AHEAD = 2
+
+
+class _Parsed(NamedTuple):
+    lines: int
+    frame: pl.DataFrame | None  # if every line is a row with good numbers
 
 
 def read_in_bulk(prices: LongPrices) -> None:
@@ -34,20 +44,29 @@ def read_in_bulk(prices: LongPrices) -> None:
             return
         line, offset = layout.line + 1, len(head)
         lookups = _Lookups(prices)
-        for block in _blocks(stream):
-            ends = np.frombuffer(block, np.uint8) == ord("\n")
-            count = int(np.count_nonzero(ends))
-            if (
-                not block.endswith(b"\n")
-                or _has_bare_returns(block)
-                or not _quotes_are_simple(block, layout.table.delimiter)
-            ):
-                stream.seek(offset)  # rows may now span blocks
-                _row_by_row(prices, stream, line)
-                return
-            if _has_long_line(ends) or not lookups.take(block, line, count):
-                _row_by_row(prices, io.BytesIO(block), line)
-            line, offset = line + count, offset + len(block)
+        with ThreadPoolExecutor(_BLOCKS_AHEAD) as threads:
+            for block, parsed in _ahead(threads, lookups.parse, _blocks(stream)):
+                if parsed is None:
+                    stream.seek(offset)  # rows may now span blocks
+                    _row_by_row(prices, stream, line)
+                    return
+                if parsed.frame is None or not lookups.take(parsed.frame, line):
+                    _row_by_row(prices, io.BytesIO(block), line)
+                line, offset = line + parsed.lines, offset + len(block)
+
+
+def _ahead(
+    threads: Executor, parse: Callable[[bytes], T], blocks: Iterator[bytes]
+) -> Iterator[tuple[bytes, T]]:
+    """The next blocks are parsed while this one is taken."""
+    coming: deque[tuple[bytes, Future[T]]] = deque()
+    while True:
+        for block in islice(blocks, _BLOCKS_AHEAD + 1 - len(coming)):
+            coming.append((block, threads.submit(parse, block)))
+        if not coming:
+            return
+        block, parsed = coming.popleft()
+        yield block, parsed.result()
 
 
 def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
@@ -105,20 +124,29 @@ class _Lookups:
         # Polars numbers its categories afresh once nothing refers to them.
         self._anchor = pl.DataFrame(schema=self._schema)
 
-    def take(self, block: bytes, line: int, count: int) -> bool:
-        """Adds the block's quotes if every line of it is a good row."""
-        frame = self._frame(block)
+    def parse(self, block: bytes) -> _Parsed | None:
+        """None unless its lines are surely whole rows. It changes nothing, so any thread may call it."""
+        delimiter = self._prices.layout.table.delimiter
+        if not block.endswith(b"\n") or _has_bare_returns(block) or not _quotes_are_simple(block, delimiter):
+            return None
+        ends = np.frombuffer(block, np.uint8) == ord("\n")
+        count = int(np.count_nonzero(ends))
+        frame = None if _has_long_line(ends) else self._frame(block)
         if frame is None or frame.height != count or not _is_sound(frame):
-            return False
+            return _Parsed(count, None)
         if "volume" in frame.columns and (b"e-" in block or b"E-" in block):
-            return False  # polars reads a number too small to hold as zero
+            return _Parsed(count, None)  # polars reads a number too small to hold as zero
+        return _Parsed(count, frame)
+
+    def take(self, frame: pl.DataFrame, line: int) -> bool:
+        """Adds a block's quotes if its dates and names are all good."""
         dates, names = (frame[name].to_physical().to_numpy() for name in ("date", "security"))
         try:
             days = self._looked_up("date", "date", dates, dt.date.toordinal)
             self._looked_up("security", "security", names, len)  # checks them before any is given a code
         except BadValue:
             return False
-        lines = np.arange(line, line + count, dtype=np.int32)
+        lines = np.arange(line, line + frame.height, dtype=np.int32)
         closes = frame["close"].to_numpy()
         priced: Array | slice = slice(None)
         if frame["close"].null_count():

@@ -19,6 +19,7 @@ _PARSERS: dict[str, Callable[[str], str]] = {
     "name": codes.text, "ticker": codes.identifier, "isin": codes.isin, "currency": codes.currency,
     "country": codes.country, "exchange": codes.exchange,
 }  # fmt: skip
+_OF_A_LINE = (Action, Member, Holder)
 
 
 class Describer:
@@ -48,13 +49,13 @@ class Describer:
 
 def settle_lines(layout: Layout, market: Market, rows: FactRows) -> None:
     """Names by id each fact whose ISIN or ticker several lines bear, if its row tells which."""
-    named = {fact.security for fact in rows.facts if isinstance(fact, Action | Member | Holder)}
+    named = {fact.security for fact in rows.facts if isinstance(fact, _OF_A_LINE)}
     if not (shared := set(filter(market.is_shared, named))):
         return
     describer, cells = Describer(layout), dict(layout.sound_rows())
     for place, (fact, line) in enumerate(zip(rows.facts, rows.lines, strict=True)):
         # The currency that an action is paid in does not tell its line.
-        if isinstance(fact, Action | Member | Holder) and fact.security in shared:
+        if isinstance(fact, _OF_A_LINE) and fact.security in shared:
             day = fact.first if isinstance(fact, Member) else fact.date
             currency = None if isinstance(fact, Action) else describer.currency(cells[line])
             security = market.line(fact.security, day, currency, describer.cell("exchange", cells[line]))

@@ -4,6 +4,7 @@ import datetime as dt
 import zlib
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from itertools import repeat
 from math import isnan
 from typing import NamedTuple
 
@@ -91,7 +92,7 @@ class IndexOutput:
             {name: _optional(series) for name, series in levels.items() if not np.isnan(series).all()},
             self.gross_xd[rows].tolist(),
             self.net_xd[rows].tolist(),
-            [trails.get(day, 0) for day in days],
+            list(map(trails.get, days, repeat(0))),
         )
 
     def publication(self, first: dt.date, last: dt.date, basis: int, mornings: list[Adjusted]) -> Published:
@@ -137,6 +138,7 @@ class IndexOutput:
         earned = (self.gross_points != 0) | (self.net_points != 0)
         places = np.flatnonzero(earned & (payments.rows >= start) & (payments.rows < end))
         rows, tax_rates = payments.rows[places].tolist(), self.tax_rates[places]
+        scales = [self.amount_scales.get(n, 1.0) for n in places.tolist()] if self.amount_scales else 1.0
         names = [history.securities[column] for column in payments.columns[places].tolist()]
         untaxed = {
             history.profile(names[n], rows[n]).country for n in np.flatnonzero(np.isnan(tax_rates)).tolist()
@@ -145,7 +147,7 @@ class IndexOutput:
             [history.days[row] for row in rows],
             names,
             [payments.facts[place] for place in places.tolist()],
-            (payments.amounts[places] * [self.amount_scales.get(n, 1.0) for n in places.tolist()]).tolist(),
+            (payments.amounts[places] * scales).tolist(),
             np.nan_to_num(tax_rates).tolist(),
             self.gross_points[places].tolist(),
             self.net_points[places].tolist(),

@@ -1,7 +1,9 @@
 """Carries out one morning's changes of membership and weights."""
 
+from collections.abc import Callable
+from itertools import compress
 from math import fsum, isclose, isnan
-from typing import NamedTuple
+from operator import attrgetter
 
 from indexledger.domain.calculation.capping import Capping, capping_of
 from indexledger.domain.calculation.holdings import Holding, Order, Weights
@@ -21,11 +23,8 @@ _NOTIONAL = 1e6
 # A snapshot that differs from a holding by less than this is not worth a step.
 _ROUNDING = 1e-13
 
-
-class _Size(NamedTuple):
-    quantity: float
-    shares: float
-    free_float: float
+_Size = tuple[float, float, float]
+_size_of: Callable[[Holding], _Size] = attrgetter("quantity", "shares", "free_float")
 
 
 class Rebalancing:
@@ -98,7 +97,7 @@ class Rebalancing:
         return None if self._capped is None else Reweighting(day, self._capped)
 
     def _rights_lines(self) -> dict[str, str]:
-        issuers = [name for name, holding in self._holdings.items() if holding.rights_lines]
+        issuers = compress(self._holdings, map(attrgetter("rights_lines"), self._holdings.values()))
         return {line: name for name in issuers for line in self._holdings[name].rights_lines}
 
     def _mean_value(self, members: list[str]) -> float:
@@ -123,9 +122,9 @@ class Rebalancing:
 
     def _keep_in_step(self, child: str, parent: str, before: dict[str, _Size]) -> None:
         """The parent was weighted at a price that includes the child, so the two are held in their ratio."""
-        holding, was = self._holdings[child], before[parent].quantity
+        holding, was = self._holdings[child], before[parent][0]
         if was and holding.quantity and self._treatment.children_join:
-            change = self._holdings[parent].quantity / was * before[child].quantity / holding.quantity
+            change = self._holdings[parent].quantity / was * before[child][0] / holding.quantity
             holding.quantity *= change
             holding.scale *= change
             self._treatment.size(holding, holding.shares, holding.free_float)
@@ -271,7 +270,7 @@ class Rebalancing:
         for name, size in before.items():
             if size != _size_of(self._holdings[name]):
                 order = orders.get(name)
-                step = journal.write("weight", name, order.move.fact if order else fact, size.quantity)
+                step = journal.write("weight", name, order.move.fact if order else fact, size[0])
                 step.rule, step.note = (order.move.rule, order.move.note) if order else (rule, note)
                 step.decision = weights.decision if weights else ""
         if (weights or reset) and len(journal.steps) > first + 1:
@@ -287,10 +286,6 @@ class Rebalancing:
         if self._capping:
             return "cap", f"{self._capping.terms} {when}"
         return f"{self._treatment.name} treatment", "sized afresh from its own figures"
-
-
-def _size_of(holding: Holding) -> _Size:
-    return _Size(holding.quantity, holding.shares, holding.free_float)
 
 
 def _explain(step: Step, order: Order) -> None:

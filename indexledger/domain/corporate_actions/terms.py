@@ -2,26 +2,24 @@
 
 from functools import cache
 from itertools import compress
-from operator import attrgetter
 
-from indexledger.domain.corporate_actions.declaration import Faults, Range
+from indexledger.domain.corporate_actions.declaration import ActionType, Faults, Range
 from indexledger.domain.corporate_actions.registry import ACTION_TYPES
 from indexledger.domain.model.facts import Action
 
-_TERMS = ("new", "old", "price", "amount", "other", "value", "end", "tax_rate", "currency")
-_terms_of = attrgetter(*_TERMS)
+_TERMS = ("new", "old", "price", "amount", "other", "value", "end", "tax_rate", "currency", "offering")
 
 
 def term_problems(action: Action) -> Faults:
     """Everything wrong with an action that can be seen without a ledger."""
-    new, old, price, amount, other, value, end, tax_rate, currency = _terms_of(action)
-    given = (
-        new is not None, old is not None, price is not None, amount is not None, other is not None,
-        value is not None, end is not None, tax_rate is not None, currency is not None, action.offering,
+    other, end = action.other, action.end
+    kind, misfits, ranges = _demands(
+        action.type, action.new is not None, action.old is not None, action.price is not None,
+        action.amount is not None, other is not None, action.value is not None, end is not None,
+        action.tax_rate is not None, action.currency is not None, action.offering,
     )  # fmt: skip
-    faults = list(_form_problems(action.type, given))
-    kind = ACTION_TYPES[action.type]
-    for name, allowed in _ranges_of(action.type, given):
+    faults = [*misfits]
+    for name, allowed in ranges:
         if not allowed.holds(number := getattr(action, name)):
             faults.append((f"{name} '{number}' {allowed.otherwise}", allowed.remedy))
     if kind.check:
@@ -34,14 +32,13 @@ def term_problems(action: Action) -> Faults:
 
 
 @cache
-def _ranges_of(kind: str, present: tuple[bool, ...]) -> list[tuple[str, Range]]:
-    given = set(compress(_TERMS, present))
-    return [(name, allowed) for name, allowed in ACTION_TYPES[kind].ranges.items() if name in given]
+def _demands(name: str, *present: bool) -> tuple[ActionType, Faults, list[tuple[str, Range]]]:
+    """For a type with these terms given: how they fail its forms, and the ranges that they must be in."""
+    kind, given = ACTION_TYPES[name], list(compress(_TERMS, present))
+    return kind, _form_problems(name, given), [each for each in kind.ranges.items() if each[0] in given]
 
 
-@cache
-def _form_problems(kind: str, present: tuple[bool, ...]) -> tuple[tuple[str, str], ...]:
-    given = [name for name, there in zip((*_TERMS, "offering"), present, strict=True) if there]
+def _form_problems(kind: str, given: list[str]) -> Faults:
     has_money = "price" in given or "amount" in given
     forms, misfits = ACTION_TYPES[kind].forms, []
     for form in forms:
@@ -54,7 +51,7 @@ def _form_problems(kind: str, present: tuple[bool, ...]) -> tuple[tuple[str, str
     if extra:
         beside = " with these terms" if len(forms) > 1 else ""
         faults.append((f"{kind} takes no {' or '.join(extra)}{beside}", remedy))
-    return tuple(faults)
+    return faults
 
 
 def _in_words(form: str) -> str:

@@ -106,8 +106,9 @@ class ActionTable:
         values = [float(action.value or 0) for action in actions]
         starts = np.flatnonzero(np.diff(keys[2:, order], prepend=-1).any(axis=0))
         for start, end in pairwise([*starts.tolist(), len(places)]):
-            run = (column[start:end] for column in (names, values, facts, actions))
-            yield self._rows.item(places[start]), Reports(_figure(actions[start]), *run)
+            run = slice(start, end)
+            reports = Reports(_figure(actions[start]), names[run], values[run], facts[run], actions[run])
+            yield self._rows.item(places[start]), reports
 
     def _plain_dividends(self, history: MarketHistory, others: Mask) -> tuple[Numbers, Payments]:
         """Those on which no rule has anything to say, so that each is paid as it is given.

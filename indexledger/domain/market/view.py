@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from math import fsum, isnan, nan, prod
 
 import numpy as np
@@ -39,7 +40,8 @@ class Close:
         self._profiles = dict(history.security_master.unchanging)
         self._prices: list[float] = history.price[row].tolist()
         self._values: list[float] = history.values(currency)[row].tolist()
-        self._shares, self._free_floats, self._weights = (sizes.tolist() for sizes in history.sizes(as_of))
+        sizes: list[list[float]] = [each.tolist() for each in history.sizes(as_of)]
+        self._shares, self._free_floats, self._weights = sizes
         for effect in history.price_factors(row, as_of):
             factor, column = effect.price_after / effect.price_before, history.columns[effect.security]
             self._prices[column] *= factor
@@ -71,19 +73,19 @@ class Close:
         return self._prices[self._columns[security]]
 
     def shares(self, security: str) -> float:
-        return float(self._shares[self._columns[security]])
+        return self._shares[self._columns[security]]
 
     def free_float(self, security: str) -> float:
         """Before foreign limits and bands."""
-        return float(self._free_floats[self._columns[security]])
+        return self._free_floats[self._columns[security]]
 
     def weight(self, security: str) -> float:
         """The investability weight that the indices use."""
-        return float(self._floats.get(security, self._weights[self._columns[security]]))
+        return self._floats.get(security, self._weights[self._columns[security]])
 
     def uncut_weight(self, security: str) -> float:
         """The investability weight before any override by the rules."""
-        return float(self._weights[self._columns[security]])
+        return self._weights[self._columns[security]]
 
     def share_value(self, security: str) -> float:
         """One share in the index currency. A missing exchange rate stops the series."""
@@ -191,16 +193,19 @@ class Close:
                     restating.setdefault(effect.security, []).append((row, factor))
         yields: dict[str, float] = {}
         after = -1 if since < history.days[0] else start
-        for place in range(*np.searchsorted(payments.rows, [after, self._row], side="right")):
-            column = payments.columns[place]
-            security, price = history.securities[column], history.price.item(self._row, column)
-            if payments.goes_ex[place] and price > 0:
-                amount = payments.amounts.item(place)
-                if not payments.rows[place]:
-                    amount *= self._early_scale(security, payments.facts[place], since)
-                for row, factor in restating.get(security, ()):
-                    amount *= factor if row > payments.rows[place] else 1.0
-                yields[security] = yields.get(security, 0.0) + amount / price
+        span = slice(*np.searchsorted(payments.rows, [after, self._row], side="right"))
+        prices = history.price[self._row].take(payments.columns[span])
+        cells = (each[span].tolist() for each in (payments.rows, payments.columns, payments.amounts))
+        counted = (payments.goes_ex[span] & (prices > 0)).tolist()
+        for paid_on, column, amount, price, fact in compress(
+            zip(*cells, prices.tolist(), payments.facts[span], strict=True), counted
+        ):
+            security = history.securities[column]
+            if not paid_on:
+                amount *= self._early_scale(security, fact, since)
+            for row, factor in restating.get(security, ()):
+                amount *= factor if row > paid_on else 1.0
+            yields[security] = yields.get(security, 0.0) + amount / price
         return yields
 
     def paid(self) -> set[str]:

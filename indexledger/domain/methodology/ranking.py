@@ -43,7 +43,10 @@ def rank_companies(close: Close, securities: Iterable[str], value: Callable[[str
 def without(ranked: Iterable[Company], lost: Collection[str]) -> list[Company]:
     """Takes out the lines lost since the cut-off. The others keep the ranks that they had."""
     remaining = (
-        each._replace(lines=tuple(line for line in each.lines if line not in lost)) for each in ranked
+        each._replace(lines=tuple(line for line in each.lines if line not in lost))
+        if any(map(lost.__contains__, each.lines))
+        else each
+        for each in ranked
     )
     return [company for company in remaining if company.lines]
 
@@ -128,20 +131,21 @@ def buffer(
         for place, company in enumerate(reversed([c for c in inside if c.name not in chosen]), 1)
     }
     values = {company.rank: company.value for company in everyone or ranked}
-    verdicts = {}
+    verdicts, at = {}, at_close_of(close)
+    exit_line, entry_line = (
+        (lines.exit, f"exit at {ordinal(lines.exit)}"),
+        (lines.entry, f"entry at {ordinal(lines.entry)}"),
+    )
     for company in ranked:
         member, selected = company.name in members, company.name in chosen
         reason = _reason(company.name, member, selected, company.name in within, keep, bar)
         if reason == "topped_up" and company.name in seated:
             reason = "replaced"
-        place = company.standing(close)
         grounds = _grounds(reason, lines, entering, displaced.get(company.name, 0))
-        note = f"{place}, {_CONJUNCTIONS.get(reason, '')}{grounds}"
-        line, label = (lines.exit, "exit") if member else (lines.entry, "entry")
+        note = f"ranked {ordinal(company.rank)} {at}, {_CONJUNCTIONS.get(reason, '')}{grounds}"
+        line, label = exit_line if member else entry_line
         distance = values[line] / company.value - 1 if line in values and company.value else None
-        verdicts[company.name] = Verdict(
-            company, selected, reason, note, grounds, f"{label} at {ordinal(line)}", distance
-        )
+        verdicts[company.name] = Verdict(company, selected, reason, note, grounds, label, distance)
     return verdicts
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterable
+from operator import lt
 from typing import NamedTuple
 
 import msgspec
@@ -161,7 +162,7 @@ class Index(msgspec.Struct):
 
     def _publish(self, event: Published) -> None:
         days = event.figures.days
-        if days and (self._is_published(days[0]) or days != sorted(set(days))):
+        if days and (self._is_published(days[0]) or not all(map(lt, days, days[1:]))):
             self._note_breach(days[0], _TWICE)
             _cut(self.published, days[0])
             _cut(self.accepted, days[0])

@@ -49,7 +49,9 @@ class Descriptions(Generic[Day]):
         """`cells` are in the order of `DESCRIPTIVE`. One that is None stays as it was."""
         profiles = self.profiles.setdefault(security, [])
         before = profiles[-1] if profiles else Profile(security, security)
-        filled = [old if new is None else new for old, new in zip(before[1:-1], cells, strict=True)]
+        filled: list[Any] = [
+            old if new is None else new for old, new in zip(before[1:-1], cells, strict=True)
+        ]
         stated = SecurityTraits({**before.traits.stored, **traits}) if traits else before.traits
         profiles.append(Profile._make([security, *filled, stated]))
         self.starts.setdefault(security, []).append(start)

@@ -1,8 +1,8 @@
 """Replays a family: one series and the indices derived from it."""
 
 import datetime as dt
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any
 
 import msgspec
@@ -77,6 +77,7 @@ class Replay:
             for definition in family.definitions
         }
         self._clauses: dict[str, Mapping[str, str]] = {}
+        self._citations: dict[str, Callable[[str, str], str]] = {}
         self._reviews: dict[str, Mapping[dt.date, object]] = {}
         self._set_days: set[dt.date] = set()  # on which some index starts, is amended or is reviewed
         self._resumed_at = (
@@ -115,6 +116,7 @@ class Replay:
         self.rules[definition.id], self._versions[definition.id] = rules, version
         for spec in version.specs:
             self.membership.specs[spec.id], self._clauses[spec.id] = spec, rules.clauses(spec.id)
+            self._citations[spec.id] = cache(partial(_citation, self._clauses[spec.id]))
             first = self.history.days[min(row, len(self.history.days) - 1)]
             self._reviews[spec.id] = self.history.calendar.reviews(
                 first, self.history.days[-1], spec.schedule
@@ -225,11 +227,11 @@ class Replay:
         orders, review = membership.orders.get(index, {}), membership.day in self._reviews[index]
         mornings = len(calculator.output.adjusted)
         calculator.open(row, effects, orders, membership.weights.get(index), review, membership.state.floats)
-        if len(calculator.output.adjusted) > mornings and (clauses := self._clauses[index]):
+        if len(calculator.output.adjusted) > mornings and self._clauses[index]:
+            cited = self._citations[index]
             for step in calculator.output.adjusted[-1].steps:
-                if not step.change and step.cause != "weight" and note_kind(step.rule) != NoteKind.AMENDMENT:
-                    names = (f"{step.cause}: {step.rule}", step.rule, step.cause)
-                    step.rule = next(filter(None, map(clauses.get, names)), step.rule)
+                if not step.change:
+                    step.rule = cited(step.cause, step.rule)
         if (orders or membership.at_close) and not calculator.state.holdings and not calculator.spec.minor:
             membership.warn(index, "it has no members, so it is not calculated")
 
@@ -303,6 +305,13 @@ class Replay:
             calculators,
             self.family.plugins,
         )
+
+
+def _citation(clauses: Mapping[str, str], cause: str, rule: str) -> str:
+    """The rule book's clause for a step that moves no member, or else the rule that it has."""
+    if cause == "weight" or note_kind(rule) == NoteKind.AMENDMENT:
+        return rule
+    return next(filter(None, map(clauses.get, (f"{cause}: {rule}", rule, cause))), rule)
 
 
 def _level(calculators: dict[str, IndexCalculator], index: str, row: int) -> float | None:

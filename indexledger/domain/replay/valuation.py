@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import repeat
 
 import numpy as np
 
@@ -21,13 +22,21 @@ _TOLERANCE = 1e-9
 _CELLS_AT_ONCE = 100_000  # of closes: few enough to stay in the processor's cache
 
 
-def closes_in(history: MarketHistory) -> Closes:
+def closes_in(history: MarketHistory, indices: int) -> Closes:
+    """For one of several indices it is quicker to clear the carried prices of the whole market, once."""
+
+    def cleared(span: slice) -> Floats:
+        table = np.zeros((len(history.price[span]), len(history.securities) + 1))  # the last is for unknowns
+        np.copyto(table[:, :-1], history.price[span], where=history.own[span])
+        return table
+
+    whole = cleared(slice(None)) if indices > 2 else None
+
     def closes(days: list[dt.date], names: list[str]) -> Floats:
-        rows = np.array([history.rows[day] for day in days])
+        rows = np.fromiter(map(history.rows.__getitem__, days), np.intp, len(days))
         span = slice(rows[0], rows[-1] + 1)
-        columns = np.array([history.columns.get(name, -1) for name in names], dtype=np.intp)
-        table, own = history.price[span].take(columns, axis=1), history.own[span].take(columns, axis=1)
-        table[~(own & (columns >= 0))] = 0.0
+        columns = np.fromiter(map(history.columns.get, names, repeat(-1)), np.intp, len(names))
+        table = (cleared(span) if whole is None else whole[span]).take(columns, axis=1)
         return table if len(table) == len(rows) else table[rows - rows[0]]
 
     return closes

@@ -41,6 +41,8 @@ from indexledger.domain.validation.spells import touch_spells, weigh_spells
 
 # Reviews and notice periods count trading days back from a later date, so a closure can move earlier ones.
 CLOSURE_REACH = 62
+_NAMING = (Action, Member, Holder, Ruling, ListChange, Alias)  # these name a security
+_DATED_IN_MARKET = (Action, Holder, Closure)
 
 
 def take_rows(context: LoadContext, batch: Batch) -> Names:
@@ -138,7 +140,7 @@ def _identified(context: LoadContext, names: Names, rows: list[Row[Any]]) -> Ite
     ids = names.ids
     for row in rows:
         fact = row.fact
-        if not isinstance(fact, Action | Member | Holder | Ruling | ListChange | Alias) or (
+        if not isinstance(fact, _NAMING) or (
             fact.security in ids and not (isinstance(fact, Action) and fact.other)
         ):
             yield row
@@ -208,9 +210,9 @@ def _weigh_actions(
 
 def _first_day(fact: Fact) -> tuple[str, dt.date] | None:
     """The scope that a fact bears on, and from when."""
+    if isinstance(fact, _DATED_IN_MARKET):  # nearly all are, and this is quicker than matching
+        return "market", fact.date
     match fact:
-        case Action() | Holder() | Closure():
-            return "market", fact.date
         case Tax():
             return "market", fact.first
         case ListChange() | ListSnapshot():

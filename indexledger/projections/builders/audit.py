@@ -1,19 +1,16 @@
-"""Turns the events of one entry into the rows of the audit tables: facts, steps and decisions."""
+"""Turns the events of one entry into the rows of the audit tables that indices share: facts and decisions."""
 
 import datetime as dt
-import sqlite3
 from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
 
-from msgspec.structs import astuple
-
 from indexledger.domain.model import events
-from indexledger.domain.model.events import Entry, Event
+from indexledger.domain.model.events import Event
 from indexledger.domain.model.facts import Security
-from indexledger.domain.model.records import Decision, Step
+from indexledger.domain.model.records import Decision
 from indexledger.domain.model.security_master import DESCRIPTIVE
-from indexledger.projections.builders import bulk, holdings
+from indexledger.projections.builders import bulk
 from indexledger.projections.builders.rows import EntryRows, as_json, each_as_json, iso
 
 _PROFILE = " ".join(DESCRIPTIVE)
@@ -23,42 +20,24 @@ _rank_cells = attrgetter(*_RANK.split())
 
 class AuditProjector(EntryRows):
     READS = (
-        events.Adjusted, events.FactsRecorded, events.FactsRetracted, events.QuotesRecorded,
-        events.Published, events.Restated, events.Decided, events.RosterRecorded,
+        events.FactsRecorded, events.FactsRetracted, events.QuotesRecorded,
+        events.Restated, events.Decided, events.RosterRecorded,
     )  # fmt: skip
-
-    def __init__(self, connection: sqlite3.Connection, entry: Entry) -> None:
-        super().__init__(connection, entry)
-        # Mornings wait for the publication that covers them, to be written in bulk.
-        self._mornings: dict[str, list[tuple[str, list[Step]]]] = {}
 
     def apply(self, family: str, name: str, event: Event) -> None:
         match event:
-            case events.Adjusted():
-                self._mornings.setdefault(name, []).append((iso(event.date), event.steps))
-                if weights := event.reweighting:
-                    row = (name, iso(event.date), iso(weights.priced), as_json(weights.capped))
-                    self._insert("reweightings", "index_id date priced capped", [row])
             case events.FactsRecorded():
                 self._facts_recorded(event, name)
             case events.FactsRetracted():
                 self._facts_retracted(event, name)
             case events.QuotesRecorded():
                 self._quotes_recorded(event)
-            case events.Published():
-                self._published(name, event)
             case events.Restated() if family == "series":
                 self._supersede("decisions", "series = ? AND date >= ?", name, iso(event.first))
-            case events.Restated():
-                self._restated(name, iso(event.first))
             case events.Decided():
                 self._decided(name, event.decision)
             case events.RosterRecorded():
                 self._insert("rosters", "key securities", [(event.key, as_json(event.securities))])
-
-    def finish(self) -> None:
-        for index in list(self._mornings):
-            self._write_mornings(index)
 
     def _supersede_facts(self, ids: Iterable[str], kind: str) -> None:
         for fact_id in ids:
@@ -116,36 +95,6 @@ class AuditProjector(EntryRows):
                 for quote, replaces in event.supersedes.items()
             ),
         )
-
-    def _write_mornings(self, index: str) -> None:
-        if mornings := self._mornings.pop(index, None):
-            rows = ((index, day, *astuple(step)) for day, steps in mornings for step in steps)
-            self._insert("steps", "index_id date " + " ".join(Step.__struct_fields__), rows)
-            holdings.fold(self._connection, index, mornings, self._number)
-
-    def _published(self, index: str, event: events.Published) -> None:
-        self._write_mornings(index)
-        paid, carried = event.dividends, event.carried
-        self._insert_columns(
-            "dividends",
-            index,
-            date=map(iso, paid.days),
-            security=paid.securities,
-            fact=paid.facts,
-            amount=paid.amounts,
-            tax_rate=paid.tax_rates,
-            gross_points=paid.gross_points,
-            net_points=paid.net_points,
-        )
-        self._insert_columns(
-            "carried", index, date=map(iso, carried.days), security=carried.securities, price=carried.prices
-        )
-
-    def _restated(self, index: str, first: str) -> None:
-        self._write_mornings(index)
-        for table in ("carried", "steps", "reweightings", "dividends"):
-            self._supersede(table, "index_id = ? AND date >= ?", index, first)
-        holdings.restate(self._connection, index, first, self._number)
 
     def _decided(self, series: str, decision: Decision) -> None:
         number = self._insert_one(

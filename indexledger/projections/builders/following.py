@@ -2,19 +2,22 @@
 
 import sqlite3
 import time
+from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from indexledger.domain.model.errors import refusal
 from indexledger.domain.model.event_log import Store
-from indexledger.domain.model.events import Entry
+from indexledger.domain.model.events import Entry, Event, Stored, index_stream
 from indexledger.domain.model.progress import Progress
 from indexledger.projections import places
 from indexledger.projections.builders import bulk
 from indexledger.projections.builders.audit import AuditProjector
 from indexledger.projections.builders.projector import Projector
 from indexledger.projections.builders.rows import EntryRows
-from indexledger.projections.schema import SCHEMA_VERSION, audit_entry, create_tables, read_position
+from indexledger.projections.builders.trail import TrailProjector, take_back
+from indexledger.projections.schema import SCHEMA_VERSION, SHARED, audit_entry, create_tables, read_position
 from indexledger.store.head import Head
 
 # Small entries share a commit, since each commit waits for the disk.
@@ -73,6 +76,27 @@ def follow(
         afresh = False
 
 
+def follow_index(connection: sqlite3.Connection, store: Store, head: Head, index: str) -> None:
+    """Takes the shared audit tables, and one index's rows, as far as the published tables have got."""
+    with connection, bulk.without_collection():
+        places.begin_writing(connection)
+        done, reached = _entries_done(connection, store, head), audit_entry(connection, index)
+        if reached >= done.published:
+            return
+        entries = {entry.number: entry for entry in store.entries(reached, done.published)}
+        shared = audit_entry(connection, SHARED)
+        for entry in entries.values():
+            if entry.number > shared:
+                _feed([AuditProjector(connection, entry)], store.events_of(entry, *AuditProjector.READS))
+        store.check(reached, done.published)
+        trail = store.read(index_stream(index), done.published, *TrailProjector.READS, after=reached)
+        for number, events in groupby(trail, lambda stored: stored.entry):
+            _feed([TrailProjector(connection, entries[number])], events)
+        for name in {SHARED, index}:
+            connection.execute("DELETE FROM ahead WHERE index_id = ?", (name,))
+            connection.execute("INSERT INTO ahead VALUES (?, ?)", (name, done.published))
+
+
 def on_chain(store: Store, number: int, hash: str) -> bool:
     return number > 0 and [entry.hash for entry in store.entries(number - 1, number)] == [hash]
 
@@ -94,16 +118,32 @@ def _project(connection: sqlite3.Connection, store: Store, entry: Entry, done: _
         done = done._replace(published=entry.number)
         note = partial(_note_digests, connection, entry.number) if large else None
     if done.audit == entry.number - 1 and (whole or not large):
-        projectors.append(AuditProjector(connection, entry))
+        _bring_into_step(connection, entry.number)
+        if audit_entry(connection, SHARED) < entry.number:
+            projectors.append(AuditProjector(connection, entry))
+        projectors.append(TrailProjector(connection, entry))
         done = done._replace(audit=entry.number)
     types = [kind for each in projectors for kind in each.READS]
-    for _, stream, event in store.events_of(entry, *types, note=note):
+    _feed(projectors, store.events_of(entry, *types, note=note))
+    return done
+
+
+def _bring_into_step(connection: sqlite3.Connection, entry: int) -> None:
+    """Indices that are ahead are written again with the rest, so that rows are always in one order."""
+    for (index,) in connection.execute(
+        "SELECT index_id FROM ahead WHERE index_id <> ?", (SHARED,)
+    ).fetchall():
+        take_back(connection, index, entry - 1)
+        connection.execute("DELETE FROM ahead WHERE index_id = ?", (index,))
+
+
+def _feed(projectors: Sequence[EntryRows], events: Iterable[Stored[Event]]) -> None:
+    for _, stream, event in events:
         family, _, name = stream.partition("/")
         for projector in projectors:
             projector.apply(family, name, event)
     for projector in projectors:
         projector.finish()
-    return done
 
 
 def _note_digests(connection: sqlite3.Connection, entry: int, digests: bytes) -> None:
@@ -111,6 +151,7 @@ def _note_digests(connection: sqlite3.Connection, entry: int, digests: bytes) ->
 
 
 def _note_position(connection: sqlite3.Connection, head: Head, done: _Done) -> None:
+    connection.execute("DELETE FROM ahead WHERE entry <= ?", (done.audit,))
     connection.execute("DELETE FROM position")
     connection.execute(
         "INSERT INTO position SELECT entry, hash, ?, ?, ? FROM entries WHERE entry = ?",

@@ -37,7 +37,6 @@ class EntryRows:
 
     def finish(self) -> None:
         """Called after the entry's last event."""
-        raise NotImplementedError
 
     def _insert(self, table: str, names: str, rows: Iterable[tuple[Any, ...]]) -> None:
         bulk.insert(self._connection, table, names, rows, self._number)

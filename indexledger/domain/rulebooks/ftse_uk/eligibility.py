@@ -1,6 +1,6 @@
 """Sections 4 and 6: which lines may be in the series at all."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from math import fsum
 
 from indexledger.domain.market.update_policies import above
@@ -10,11 +10,13 @@ from indexledger.domain.methodology.ranking import Company, rank_companies
 from indexledger.domain.methodology.screens import NOT_TESTED, PASSED, Screen, Screened
 from indexledger.domain.model.currencies import major_unit
 from indexledger.domain.model.dates import add_months
+from indexledger.domain.model.security_master import Profile
 from indexledger.domain.model.traits import ActionTraits
 from indexledger.domain.model.wording import percent
 from indexledger.domain.rulebooks.ftse_uk import admission, headroom, nationality
 from indexledger.domain.rulebooks.ftse_uk.liquidity import Traded
 from indexledger.domain.rulebooks.ftse_uk.series import Series, Values, has_value
+from indexledger.domain.rulebooks.ftse_uk.settings import Eligibility as Terms
 
 # Listings that sell no known number of shares, so that nobody knows the float until it is disclosed.
 UNKNOWN_FLOAT = ("direct", "best_effort", "variable")
@@ -36,12 +38,10 @@ class Eligibility:
         """What can be told of a security before it has traded."""
         countries = self._series.settings.nationality
         return [
-            Screen("exchange", "4.1.1", lambda s: admission.market(self._close.profile(s), self._terms)),
-            Screen(
-                "listing category", "4.1.1", lambda s: admission.category(self._close.profile(s), self._terms)
-            ),
-            Screen("currency", "4.1.1", self._currency),
-            Screen("vehicle", "4.2.1", self._vehicle),
+            self._of_description("exchange", "4.1.1", admission.market),
+            self._of_description("listing category", "4.1.1", admission.category),
+            self._of_description("currency", "4.1.1", admission.currency),
+            self._of_description("vehicle", "4.2.1", admission.vehicle),
             Screen(
                 "nationality",
                 "5.1.1",
@@ -53,6 +53,18 @@ class Eligibility:
             Screen("voting rights", "6.3.1", self._voting_rights),
             Screen("headroom", "6.5.1", self._headroom),
         ]
+
+    def _of_description(self, name: str, rule: str, judge: Callable[[Profile, Terms], str | None]) -> Screen:
+        """Its answer stands until the security is described anew."""
+        answers, profile_of = self._series.answers.setdefault(name, {}), self._close.profile
+
+        def test(security: str) -> str | None:
+            known = answers.get(security)
+            if known is None or known[0] is not profile_of(security):
+                known = answers[security] = profile_of(security), judge(profile_of(security), self._terms)
+            return known[1]
+
+        return Screen(name, rule, test)
 
     def of_new_line(self) -> list[Screen]:
         trading = screens.not_suspended(self._close, self._members.__contains__, "6.2")
@@ -73,20 +85,6 @@ class Eligibility:
 
         calendar = self._series.membership.calendar
         return [*self.of_new_line(), record._replace(test=since_admission)]
-
-    def _currency(self, security: str) -> str:
-        currency = self._close.profile(security).currency
-        return PASSED if major_unit(currency)[0] in self._terms.currencies else f"it is quoted in {currency}"
-
-    def _vehicle(self, security: str) -> str | None:
-        icb, excluded = self._close.profile(security).icb, self._terms.excluded_industries
-        if icb.startswith(excluded):
-            return f"its ICB code {icb} is that of an ineligible investment vehicle"
-        stated = admission.one_of(
-            "vehicle", self._close.profile(security).traits.vehicle, self._terms.vehicles
-        )
-        too_short = not icb or any(code.startswith(icb) for code in excluded)
-        return stated if stated is not NOT_TESTED or too_short else PASSED
 
     def _free_float(self, security: str) -> str:
         close, terms = self._close, self._terms
@@ -115,7 +113,7 @@ class Eligibility:
 
     def _voting_rights(self, security: str) -> str | None:
         close = self._voting if security in self._members else self._close
-        if close is None:
+        if close is None or not self._series.has_votes:
             return NOT_TESTED
         close = close if has_value(close, security) else self._close
         lines = self._series.lines_of(close.profile(security).company, close)

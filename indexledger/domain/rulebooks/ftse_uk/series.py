@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 from functools import cache, cached_property, partial
+from itertools import chain
 from math import fsum, isnan, prod
 
 import msgspec
@@ -14,6 +15,7 @@ from indexledger.domain.model.calendars import Review
 from indexledger.domain.model.dates import DAY, nth_friday
 from indexledger.domain.model.facts import Action
 from indexledger.domain.model.lists import MemberList
+from indexledger.domain.model.security_master import Profile
 from indexledger.domain.model.wording import percent
 from indexledger.domain.rulebooks.ftse_uk.indices import Ids
 from indexledger.domain.rulebooks.ftse_uk.settings import UkSettings
@@ -127,6 +129,15 @@ class Series:
         self.id = settings.id
         self.ids = Ids.prefixed(settings.prefix)
         self.sizes = {self.ids.ftse100: settings.ftse100.size, self.ids.ftse250: settings.ftse250.size}
+        self.answers: dict[str, dict[str, tuple[Profile, str | None]]] = {}  # by screen, then security
+
+    @cached_property
+    def has_votes(self) -> bool:
+        """Whether any description ever gives them."""
+        profiles = chain.from_iterable(self.membership.market.security_master.profiles.values())
+        return any(
+            (each.traits.votes_per_share, each.traits.unlisted_votes) != (None, None) for each in profiles
+        )
 
     def list_of(self, index: str) -> MemberList:
         """A prefixed copy reads the unprefixed list unless it has its own."""
@@ -134,7 +145,10 @@ class Series:
         return lists[index if index in lists.names else index.removeprefix(self.settings.prefix)]
 
     def tier_of(self, security: str) -> str:
-        return next((tier for tier in self.ids.tiers if security in self.membership.members(tier)), "")
+        for tier in self.ids.tiers:
+            if security in self.membership.members(tier):
+                return tier
+        return ""
 
     def placement(self) -> dict[str, str]:
         """Security -> its tier."""

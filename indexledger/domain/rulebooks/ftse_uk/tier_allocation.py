@@ -6,9 +6,9 @@ from math import inf, log1p
 from typing import NamedTuple
 
 from indexledger.domain.market.update_policies import above
-from indexledger.domain.methodology.ranking import Company, Interim, RankBuffers, Verdict, buffer
+from indexledger.domain.methodology.ranking import Company, Interim, RankBuffers, Verdict, at_close_of, buffer
 from indexledger.domain.model.records import Move, Ranked
-from indexledger.domain.model.wording import day_and_month, money, ordinal, percent
+from indexledger.domain.model.wording import money, ordinal, percent
 from indexledger.domain.rulebooks.ftse_uk.review_universe import Objection, ReviewUniverse
 
 
@@ -32,6 +32,7 @@ class TierAllocation:
         self._universe = universe
         self._fixed = fixed
         self._threshold = cache(partial(money, currency=universe.close.currency))  # in words
+        self._at, self._percent = at_close_of(universe.close), cache(percent)
         self._ids = ids = universe.series.ids
         terms = universe.series.settings.smallcap
         self.smallcap_value = universe.values.total(
@@ -161,7 +162,7 @@ class TierAllocation:
         enough, too_little = ("not under", "under") if member else ("above", "not above")
         how = enough if large else too_little
         worth = money(company.value, currency)
-        return f"worth {worth}, {how} {percent(share)} of the SmallCap ({self._threshold(value)})"
+        return f"worth {worth}, {how} {self._percent(share)} of the SmallCap ({self._threshold(value)})"
 
     def rows(self) -> list[Ranked]:
         """Those ranked, best first, then the illiquid, then those that failed a screen."""
@@ -197,7 +198,7 @@ class TierAllocation:
             if place.tier and (objection := self._line_objection(company, line, place.tier)):
                 note = f"its company is in {place.tier}, but {objection.note}"
                 return Place("", objection.rule, note, objection.illiquid)
-        return place._replace(note=self._story(company, place))
+        return Place(place.tier, place.rule, self._story(company, place), place.illiquid)
 
     def _row(self, company: Company, line: str) -> Ranked:
         universe, place = self._universe, self._line_places[line]
@@ -222,7 +223,7 @@ class TierAllocation:
 
     def _opening(self, company: Company) -> str:
         rank = f"ranked {ordinal(company.rank)}" if company.rank else "not ranked"
-        return f"{rank} at the close of {day_and_month(self._universe.close.day)}"
+        return f"{rank} {self._at}"
 
     def _story(self, company: Company, place: Place) -> str:
         """Why it is where it is, and why not in each higher tier that it was in or near."""
@@ -268,7 +269,7 @@ class TierAllocation:
             sizes += self._investable_line(security)
             # A member leaves on crossing either line; an outsider must be over both.
             lines += sizes if member else [max(sizes, key=lambda line: line[1])]
-        return min(lines, key=lambda line: _remoteness(line[1]), default=("", None))
+        return min(lines, key=_remoteness, default=("", None))
 
     def _investable_line(self, security: str) -> list[tuple[str, float]]:
         universe, terms = self._universe, self._universe.series.settings.smallcap
@@ -279,6 +280,6 @@ class TierAllocation:
         return [(f"investable {label} at {self._threshold(least)}", least / worth - 1)]
 
 
-def _remoteness(change: float) -> float:
+def _remoteness(line: tuple[str, float]) -> float:
     """Halving is as far off as doubling."""
-    return abs(log1p(change)) if change > -1 else inf
+    return abs(log1p(line[1])) if line[1] > -1 else inf
