@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, zip_longest
 from typing import Any, Self, TypeVar, cast
 
 from eventsourcing.persistence import Notification
@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from indexledger.domain.model.errors import Problem, refusal
 from indexledger.domain.model.event_log import Draft, Encoded, LostRace, Spooled
-from indexledger.domain.model.events import ENTRIES, Entry, Event, Stored
+from indexledger.domain.model.events import ENTRIES, Entry, Event, Stored, fact_stream
 from indexledger.store.application import LedgerApplication, create_ledger
 from indexledger.store.codec import EventCodec
 from indexledger.store.location import Location, holds_password, shown
@@ -109,10 +109,29 @@ class LedgerStore:
         topics = self._codec.topics(types or (Event,))
         clause = "originator_id = ? AND entry <= ? ORDER BY entry, position"
         rows = self._select_sparingly(topics, after, clause, stream, _bounded(through))
-        for version, row in enumerate(rows, 1):
-            if row.originator_version != version:
-                raise damaged(self.place, f"event {version} of {stream!r} is missing or out of order")
+        self._require_run(stream, [row.originator_version for row in rows])
         return cast("list[Stored[E]]", list(map(self._stored_once, self._wanted(rows, topics, after))))
+
+    def scan(self, stream: str, through: int) -> Iterator[Stored[Event]]:
+        known = "WHERE originator_id = ? AND entry <= ?"
+        query = f"SELECT originator_version, length(state) FROM {{table}} {known} ORDER BY entry, position"
+        sizes = self._recorder.select(query, (stream, _bounded(through)))
+        self._require_run(stream, [version for version, _ in sizes])
+        first, size = 1, 0
+        for last, length in sizes:
+            size += length
+            if size >= _LARGE_EVENT_BYTES or last == len(sizes):
+                clause = "WHERE originator_id = ? AND originator_version BETWEEN ? AND ? ORDER BY 4"
+                rows = self._select(clause, stream, first, last)
+                self._require_run(stream, [row.originator_version for row in rows], first, last)
+                self._sound.vouch_for(rows)
+                yield from map(self._stored, rows)
+                first, size = last + 1, 0
+
+    def _require_run(self, stream: str, versions: list[int], first: int = 1, last: int = 0) -> None:
+        for due, found in zip_longest(range(first, (last or len(versions)) + 1), versions):
+            if found != due:
+                raise damaged(self.place, f"event {due} of {stream!r} is missing or out of order")
 
     def _select_sparingly(self, topics: list[str], after: int, clause: str, *values: object) -> list[Row]:
         """Unwanted rows come without their bodies, so that a gap or an unknown event is still noticed."""
@@ -264,7 +283,7 @@ class LedgerStore:
 
     def _stored_once(self, row: Row) -> Stored[Event]:
         """For a sound row. One command asks for years of actions several times over."""
-        if len(row.state) < _LARGE_EVENT_BYTES or not row.originator_id.startswith("facts/"):
+        if len(row.state) < _LARGE_EVENT_BYTES or row.originator_id != fact_stream("action"):
             return self._stored(row)
         if (key := hash(row)) not in self._large_facts:
             self._large_facts[key] = self._stored(row)

@@ -51,6 +51,9 @@ class _Unsaved:
         ]
         return [*self._store.read(stream, self._cut(through), *types, after=after), *more]
 
+    def scan(self, stream: str, through: int) -> Iterator[Stored[Event]]:
+        return iter(self.read(stream, through))
+
     def last(self, stream: str, through: int) -> Stored[Event] | None:
         more = [each for each in self._events if each.stream == stream and each.entry <= through]
         return more[-1] if more else self._store.last(stream, self._cut(through))

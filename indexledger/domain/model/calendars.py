@@ -3,7 +3,7 @@
 import datetime as dt
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from indexledger.domain.model.dates import DAY, THIRD_FRIDAY, month_day
@@ -83,7 +83,7 @@ class Markets:
         if (market, year) not in self._closures:
             return False
         store = self._book.store
-        for definition in self._book.standing(DefinitionFact).values():
+        for definition in chain.from_iterable(self._book.grouped(DefinitionFact, "series").values()):
             first = str(definition.effective or definition.settings.get("base_date"))
             if market in definition.settings.get("calendar", "").split("+") and first[:4] <= str(year):
                 runs = store.read(series_stream(definition.series), store.head().number, SeriesCalculated)

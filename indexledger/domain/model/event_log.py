@@ -58,6 +58,9 @@ class Store(Protocol):
     def read(self, stream: str, through: int, *types: type[E], after: int = 0) -> Sequence[Stored[E]]:
         """A stream's events of these types from entries past `after` and up to `through`, oldest first."""
 
+    def scan(self, stream: str, through: int) -> Iterator[Stored[Event]]:
+        """All that `read` would give, a little at a time."""
+
     def last(self, stream: str, through: int) -> Stored[Event] | None:
         """A stream's latest event from entries up to `through`."""
 

@@ -4,7 +4,8 @@ import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, compress, repeat
-from typing import NamedTuple, TypeVar, cast
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar, cast
 
 from indexledger.domain.model import quotes
 from indexledger.domain.model.event_log import Store
@@ -25,6 +26,7 @@ from indexledger.domain.model.events import (
     quote_stream,
 )
 from indexledger.domain.model.facts import Action, Fact, FactKind, ListSnapshot, QuoteKind, Security
+from indexledger.domain.model.packed_facts import PackedFacts
 from indexledger.domain.model.security_master import SecurityMaster
 
 E = TypeVar("E", bound=Event)
@@ -51,6 +53,7 @@ class FactBook:
         self.basis = basis
         self._drafted = drafted
         self._standing: dict[type, dict[str, Fact]] = {}
+        self._grouped: dict[tuple[type, str], PackedFacts[Any]] = {}
         self._later_actions: dict[str, Action] = {}
         self._later_entries: tuple[int, Sequence[Entry]] = (basis, ())
         self._facts_in: dict[int, list[Event]] = {}
@@ -101,6 +104,15 @@ class FactBook:
                     for fact_id in event.supersedes:
                         del facts[fact_id]
         return cast(dict[str, F], self._standing[fact_type])
+
+    def grouped(self, fact_type: type[F], field: str) -> PackedFacts[F]:
+        """As `standing`, by the value of a field. They are never all in memory at once."""
+        if (fact_type, field) not in self._grouped:
+            stream = fact_stream(cast(FactKind, fact_type.__struct_config__.tag))
+            saved = (stored.event for stored in self.store.scan(stream, self.basis))
+            drafted = (event for name, event in self._drafted if name == stream)
+            self._grouped[fact_type, field] = PackedFacts(saved, drafted, attrgetter(field))
+        return self._grouped[fact_type, field]
 
     def actions_after(self, day: dt.date, entry: int, then: dict[str, Action]) -> dict[str, Action]:
         """The standing actions dated later, by id, given what they were at an earlier entry."""

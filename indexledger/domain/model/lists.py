@@ -162,7 +162,7 @@ class MemberList:
         return self._book.amounts(snapshot)
 
 
-_MOST_KEPT = 256  # lists worked out; each of a provider's indices may have its own
+_MOST_KEPT = 64  # lists worked out; each of a provider's indices may have its own
 
 
 class Lists:
@@ -170,10 +170,11 @@ class Lists:
         self._book = book
         self._lists: dict[str, MemberList] = {}
         self._conversions: list[Action] = []
-        self.facts: dict[str, list[ListFact]] = {}  # by list
-        for standing in (book.standing(Member), book.standing(ListChange), book.standing(ListSnapshot)):
-            for fact in standing.values():
-                self.facts.setdefault(fact.list, []).append(fact)
+        kinds: tuple[type[ListFact], ...] = (Member, ListChange, ListSnapshot)
+        self._facts = [book.grouped(kind, "list") for kind in kinds]
+
+    def facts(self, name: str) -> list[ListFact]:
+        return [fact for of_kind in self._facts for fact in of_kind.get(name, ())]
 
     def through(self, conversions: Iterable[Action]) -> "Lists":
         """With each spell that is open at a conversion carried on by the successor, until it has its own."""
@@ -185,12 +186,12 @@ class Lists:
 
     @property
     def names(self) -> list[str]:
-        return sorted(self.facts)
+        return sorted({name for of_kind in self._facts for name in of_kind})
 
     def __getitem__(self, name: str) -> MemberList:
         """A list with no rows is empty."""
         if name not in self._lists:
             if len(self._lists) >= _MOST_KEPT:
                 self._lists.clear()
-            self._lists[name] = MemberList(name, [*self.facts.get(name, []), *self._conversions], self._book)
+            self._lists[name] = MemberList(name, [*self.facts(name), *self._conversions], self._book)
         return self._lists[name]

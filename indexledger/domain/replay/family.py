@@ -133,21 +133,22 @@ class Family:
 
 def families_of(book: FactBook, rulebooks: RuleBooks) -> list[Family]:
     """In an order that keeps together those that can share a market history."""
-    by_series: dict[str, list[DefinitionFact]] = {}
-    for fact in sorted(
-        book.standing(DefinitionFact).values(), key=lambda d: (d.series, d.effective or dt.date.min)
-    ):
-        by_series.setdefault(fact.series, []).append(fact)
+    by_series = book.grouped(DefinitionFact, "series")
+
+    def versions(series: str) -> list[DefinitionFact]:
+        return sorted(by_series[series], key=lambda fact: fact.effective or dt.date.min)
+
     families: list[Family] = []
     owners: dict[str, tuple[Family, Definition]] = {}
-    while by_series:
-        parents = {name: found[0].settings.get("parent") for name, found in by_series.items()}
-        ready = [name for name, parent in parents.items() if not parent or parent in owners]
-        if not ready:
-            raise _orphan(next(iter(by_series.values()))[0], list(owners))
-        for name in ready:
-            facts = by_series.pop(name)
-            family, parent = owners.get(facts[0].settings.get("parent", ""), (Family([]), None))
+    waiting = sorted(by_series)
+    while waiting:
+        defined, unready = set(owners), []
+        for name in waiting:
+            facts = versions(name)
+            if (source := facts[0].settings.get("parent")) and source not in defined:
+                unready.append(name)
+                continue
+            family, parent = owners.get(source or "", (Family([]), None))
             definition = _definition(facts, parent, book.security_master, rulebooks)
             if parent is None:
                 families.append(family)
@@ -157,6 +158,9 @@ def families_of(book: FactBook, rulebooks: RuleBooks) -> list[Family]:
                     cause = f"it defines the index {index}, and so does {owners[index][1].id}"
                     raise refusal(facts[0].fact_id, cause, "Give one of them another `id` or a `prefix`.")
                 owners[index] = (family, definition)
+        if unready == waiting:
+            raise _orphan(versions(unready[0])[0], list(owners))
+        waiting = unready
     return sorted(families, key=lambda family: (repr(family.terms), family.root.first.base_date, family.id))
 
 

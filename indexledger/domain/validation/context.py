@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, cast
@@ -85,7 +85,7 @@ class LoadContext:
     def published(self) -> dict[str, dt.date]:
         """The last published day of each series and index that has one."""
         through: dict[str, dt.date] = {}
-        for series in {definition.series for definition in self.book.standing(DefinitionFact).values()}:
+        for series in self.book.grouped(DefinitionFact, "series"):
             last = self.book.store.last(series_stream(series), self.book.basis)
             if last and isinstance(last.event, SeriesCalculated):
                 # An index whose parent was corrected may be listed by two series.
@@ -98,11 +98,13 @@ class LoadContext:
         kind, _, name = scope.partition(":")
         if kind == "index":
             return self.published.get(name)
-        readers = {
-            definition.series
-            for definition in self.book.standing(DefinitionFact).values()
-            if kind == "market" or definition.settings.get("rulebook") or name in definition.settings.values()
-        }
+        readers: Container[str] = self.book.grouped(DefinitionFact, "series")
+        if kind != "market":
+            readers = {
+                definition.series
+                for definition in self.book.standing(DefinitionFact).values()
+                if definition.settings.get("rulebook") or name in definition.settings.values()
+            }
         return max((day for series, day in self.published.items() if series in readers), default=None)
 
     def is_unpublished(self, day: dt.date, scope: str = "market") -> bool:

@@ -10,6 +10,8 @@ from indexledger.domain.model.facts import Action, Fact, FactKind, Security
 from indexledger.domain.validation.context import CORRECT_IT, FEW, LoadContext, Row, place_of
 from indexledger.domain.validation.differences import adds_nothing, completed, describe_change
 
+_MOST_LIST_ROWS = 10_000  # to an event, so that thousands of lists can be read without holding them all
+
 
 class FactDiff(Generic[F]):
     def __init__(
@@ -113,15 +115,17 @@ class FactDiff(Generic[F]):
 
     def draft(self) -> None:
         """Adds the events to the entry. A fact given and cancelled together leaves both on the record."""
-        recorded: dict[str, FactsRecorded] = {}
+        by_source: dict[str, list[FactsRecorded]] = {}
+        most = _MOST_LIST_ROWS if self.kind in ("member", "change") else len(self.recorded)
         for fact_id, row in self.recorded.items():
-            if row.source not in recorded:
-                recorded[row.source] = FactsRecorded(row.source, [], [], {})
-            event = recorded[row.source]
+            if row.source not in by_source or len(by_source[row.source][-1].facts) == most:
+                by_source.setdefault(row.source, []).append(FactsRecorded(row.source, [], [], {}))
+            event = by_source[row.source][-1]
             event.facts.append(row.fact)
             event.lines.append(row.line)
             if fact_id in self.standing:
                 event.supersedes[fact_id] = self.versions[fact_id][-1].entry
+        recorded = [event for events in by_source.values() for event in events]
         retracted: dict[str, FactsRetracted] = {}
         for fact_id, source in sorted(self.retracted.items()):
             withdrawn = retracted.setdefault(source, FactsRetracted(source, {}, {}))
@@ -132,8 +136,8 @@ class FactDiff(Generic[F]):
             if fact_id in self.replaced_by:
                 withdrawn.replaced_by[fact_id] = self.replaced_by[fact_id]
         stream = fact_stream(self.kind)
-        self.context.events += [(stream, event) for event in (*recorded.values(), *retracted.values())]
-        corrected = sum(len(event.supersedes) for event in recorded.values())
+        self.context.events += [(stream, event) for event in (*recorded, *retracted.values())]
+        corrected = sum(len(event.supersedes) for event in recorded)
         self.counts.new += len(self.recorded) - corrected
         self.counts.corrected += corrected
         self.counts.retracted += len(self.retracted)

@@ -34,7 +34,7 @@ def check_lists(context: LoadContext) -> None:
         return
     lists, places = Lists(context.after()), {fact_id: place for fact_id, (_, place) in given.items()}
     for name in sorted({fact.list for fact, _ in given.values()}):
-        facts = lists.facts.get(name, [])
+        facts = lists.facts(name)
         if not all(isinstance(fact, Member) for fact in facts):
             agreement = _Agreement(context, lists[name], places)
             agreement.refuse_contradictions(facts)
