@@ -74,14 +74,16 @@ def peer(bench: Bench) -> Iterator[Figure]:
 
 def recalc(bench: Bench) -> Iterator[Figure]:
     published = bench.published(bench.market)
-    polars, correction, preview, restatement = best_of(
+    polars, correction, reading, preview, restatement = best_of(
         bench.rounds,
         partial(bench.plain, "polars"),
         lambda: bench.correct(bench.copy(published), bench.market),
+        partial(timed, sys.executable, SCRIPTS / "reading_alone.py", bench.scratch / "ledger.db"),
         partial(bench.indexledger, bench.scratch, "recalc", expect="Nothing was recorded"),
         partial(bench.restate, bench.scratch),
     )
     yield _time("recalc", preview, "polars", polars, 1)
+    yield _time("its reading alone, with no calculation", reading, "polars", polars)
     yield _time("recalc --restate", restatement, "polars", polars, 1.5)
     yield _time("loading the correction", correction, "polars", polars, 1.5)
     bench.correct(bench.copy(published), bench.market)
@@ -146,15 +148,17 @@ def uk(bench: Bench) -> Iterator[Figure]:
     yield _time("UK series, load alone", load)
     yield _time("UK series, run alone", run, "one index", one)
     ledger = bench.published(market)
+    first = report(bench)
     audit, reported = bench.indexledger(ledger, "status"), report(bench)
-    yield _time("UK series, the audit tables, on first use", audit)
+    yield _time("UK series, the audit tables that a report leaves", audit)
     if release := bench.release:
         yield _time("UK series, run alone", run, f"one index in {RELEASE}", theirs[0], 8)
         then = report(release)
-        yield _time("UK series, a report", reported, RELEASE, then, 0.25)
-        yield _time("UK series, a report with the audit tables", audit.then(reported), RELEASE, then)
+        yield _time("UK series, the first report", first, RELEASE, then, 0.25)
+        yield _time("UK series, a later report", reported, RELEASE, then, 0.25)
     else:
-        yield _time("UK series, a report", reported)
+        yield _time("UK series, the first report", first)
+        yield _time("UK series, a later report", reported)
     yield Figure("UK series, ledger on disk", _megabytes(ledger / "ledger.db"), "MB")
     day, *theirs = (each.one_more_day(each.published(market), market) for each in bench.with_release)
     yield _time("UK series, one more day", day, RELEASE, theirs[0] if theirs else None)

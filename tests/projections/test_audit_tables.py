@@ -12,6 +12,7 @@ from indexledger.domain.model import events
 from indexledger.projections.builders import following
 from indexledger.projections.builders.audit import AuditProjector
 from indexledger.projections.builders.projector import Projector
+from indexledger.projections.builders.trail import TrailProjector
 from indexledger.projections.queries.constituents import constituents
 from indexledger.projections.queries.levels import levels
 from indexledger.projections.schema import AUDIT_TABLES, TABLES
@@ -75,5 +76,5 @@ def test_the_manuals_sql_works_after_status(story, large, models):
 
 
 def test_every_event_has_a_projector():
-    unread = set(events.EVENT_TYPES) - {*Projector.READS, *AuditProjector.READS}
+    unread = set(events.EVENT_TYPES) - {*Projector.READS, *AuditProjector.READS, *TrailProjector.READS}
     assert unread == {events.Entry, events.QuoteYearOpened, events.AmountsRecorded}

@@ -12,12 +12,13 @@ from typing import get_args
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
-from pytest import approx
+from pytest import MonkeyPatch, approx
 
 from indexledger import LedgerError
 from indexledger.commands.handlers.checkpoints import Resumer
 from indexledger.domain.calculation.weightings import BY_RULE_BOOK, WEIGHTINGS
 from indexledger.domain.corporate_actions.registry import ACTION_TYPES
+from indexledger.domain.market.agenda import ActionTable
 from indexledger.domain.model.settings import TreatmentName
 from tests.promises.books import Book, assert_same
 from tests.promises.indices import METHODS, SCHEDULES_AND_CAPS, add_elaborate_indices, add_plain_indices
@@ -200,6 +201,22 @@ def order_and_pace_make_no_difference(rng):
     return market.seen
 
 
+def columns_make_no_difference(rng):
+    def nothing_is_plain(table, history, others):
+        places, paid = plain_dividends(table, history, others)
+        seen.update({"plain dividend"} if len(places) else ())
+        return places[:0], paid._make(column[:0] for column in paid)
+
+    market = add_elaborate_indices(rng, draw_market(rng, length=30, odd_closes=True))
+    plain_dividends, seen = ActionTable._plain_dividends, set(market.seen)
+    with Book() as in_columns, Book() as singly, MonkeyPatch.context() as patch:
+        publish(in_columns.tell(market.facts), market.days[-1])
+        patch.setattr(ActionTable, "_plain_dividends", nothing_is_plain)
+        assert not singly.tell(market.facts).run(market.days[-1])
+        assert_same(singly.published(), in_columns.published())
+    return seen
+
+
 def caches_make_no_difference(rng):
     market = add_elaborate_indices(rng, draw_market(rng, length=110, odd_closes=True), count=2)
     stops = sorted(rng.sample(market.days[88:-1], 4))
@@ -271,6 +288,10 @@ def test_3_what_was_known_at_an_entry_never_changes():
 
 def test_4_order_and_pace_change_no_digit():
     holds(order_and_pace_make_no_difference, 6, SHAPES)
+
+
+def test_4_dividends_taken_as_columns_change_no_digit():
+    holds(columns_make_no_difference, 10, [*SHAPES, "plain dividend"])
 
 
 def test_5_read_models_and_checkpoints_change_nothing(monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from indexledger.domain.model.errors import LedgerError
 from indexledger.domain.model.event_log import Draft, LostRace
 from indexledger.domain.model.events import LiveNoted, QuoteYearOpened, Source
-from indexledger.store import sqlite_recorder
+from indexledger.store import ledger_store, sqlite_recorder
 from indexledger.store.head import peek_head
 from indexledger.store.ledger_store import LedgerStore
 from tests.store.ledgers import NOON, note, record, year
@@ -182,6 +182,7 @@ def test_an_unknown_event_is_an_error_even_when_not_asked_for(filled, location, 
     ("removed", "read"),
     [
         ("entry = 2 AND position = 1", lambda store: store.read("a", 4, QuoteYearOpened)),
+        ("entry = 2 AND position = 1", lambda store: list(store.scan("a", 4))),
         ("entry = 2 AND position = 3", lambda store: [list(events) for _, events in store.follow(0, 4)]),
         ("entry = 3", lambda store: store.entries()),
         ("entry = 3", lambda store: store.entries(1, 3)),
@@ -194,6 +195,47 @@ def test_a_hole_is_a_refusal(filled, location, removed, read):
     sql(location, f"DELETE FROM ledger_events WHERE {removed}")
     with pytest.raises(LedgerError, match=r"damaged.*indexledger verify"):
         read(filled)
+
+
+@pytest.mark.parametrize("page_bytes", [1, 150, 10**6])
+def test_a_scan_gives_a_stream_whole_however_it_is_paged(filled, monkeypatch, page_bytes):
+    monkeypatch.setattr(ledger_store, "_LARGE_EVENT_BYTES", page_bytes)
+    expected = [(2, note("one")), (2, note("two")), (3, year(2025)), (3, note("four"))]
+    assert [(entry, event) for entry, _, event in filled.scan("a", 4)] == expected
+    assert [(entry, event) for entry, _, event in filled.scan("a", 2)] == expected[:2]
+    assert not list(filled.scan("none", 4))
+
+
+@pytest.fixture
+def digested(store, monkeypatch):
+    """An entry large enough to be read by its digests, and longer than a page."""
+    monkeypatch.setattr(ledger_store, "_LARGE_EVENT_BYTES", 1)
+    return record(store, *(("a", note("odd") if number % 2 else year(number)) for number in range(300)))
+
+
+def test_a_digested_entry_gives_the_events_and_digests_that_hashing_it_gives(store, digested, location):
+    noted = []
+    with LedgerStore.open(location) as other:
+        for reader in (store, other):
+            found = reader.events_of(digested, QuoteYearOpened, note=noted.append)
+            assert [stored.event.year for stored in found] == list(range(0, 300, 2))
+    assert noted[0] == noted[1]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "DELETE FROM ledger_events WHERE entry = 2 AND position = 300",
+        "UPDATE ledger_events SET topic = 'live.noted.v1' WHERE entry = 2 AND position = 201",
+        "UPDATE ledger_events SET state = (SELECT state FROM ledger_events WHERE entry = 2 AND position = 1)"
+        " WHERE entry = 2 AND position = 201",
+    ],
+)
+def test_an_event_of_a_digested_entry_cannot_be_lost_hidden_or_changed(store, digested, location, change):
+    drop_guards(location)
+    sql(location, change)
+    with pytest.raises(LedgerError, match="damaged"):
+        list(store.events_of(digested, QuoteYearOpened))
 
 
 def test_the_environment_cannot_redirect_the_store(location, monkeypatch, tmp_path):

@@ -27,7 +27,6 @@ class Documents:
         from indexledger.commands.handlers.checking import check
 
         view, store = self._parts.view(known_at), self._parts.store
-        view.only_index = index
         self._parts.progress("Writing the report", 0, 1)
         made = report(
             view,

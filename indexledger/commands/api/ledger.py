@@ -162,7 +162,6 @@ class Ledger(Recording, Queries, Documents):
         `with_files` are previewed as if they had been loaded as corrections. `most_differences` limits the
         result's `differences`, and so its memory; `counted` still covers them all.
         """
-        from indexledger.commands.api.tables import inputs_of
         from indexledger.commands.handlers.recalculation import recalc
 
         if mode not in _MODES:
@@ -171,7 +170,11 @@ class Ledger(Recording, Queries, Documents):
             raise refusal(
                 "most_differences", f"{most_differences} is below zero", "Give None to list them all."
             )
-        parts = self._parts
+        parts, supposing = self._parts, None
+        if with_files:
+            from indexledger.commands.api.tables import inputs_of
+
+            supposing = self._read(inputs_of(with_files))
         with parts.workers(scheduler) as workers:
             result = recalc(
                 parts.store,
@@ -183,7 +186,7 @@ class Ledger(Recording, Queries, Documents):
                 include_kept=include_kept,
                 through=day_of(through, "through"),
                 reason=storable(reason, "reason"),
-                supposing=self._read(inputs_of(with_files)) if with_files else None,
+                supposing=supposing,
                 most_differences=most_differences,
                 progress=parts.progress,
             )

@@ -13,6 +13,7 @@ from indexledger.commands.documents.rendering import render
 from indexledger.commands.output.text import harmless
 from indexledger.domain.model.errors import LedgerError
 from indexledger.domain.model.wording import counted
+from indexledger.projections.queries.lookup import find_index
 from indexledger.projections.queries.overview import Overview, overview
 from indexledger.projections.queries.restatements import Recalculation, levels_around
 from indexledger.projections.table import Row, Table
@@ -30,6 +31,7 @@ class _Key(NamedTuple):
 
 
 def report(view: View, index: str, check_through: Callable[[dt.date], Table]) -> Document:
+    view.only_index = find_index(view, index).id
     record = overview(view, index)
     findings, warnings = _findings(check_through, record.divisor.days[-1])
     warnings = record.warnings + warnings

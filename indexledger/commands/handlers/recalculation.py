@@ -5,21 +5,23 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from indexledger.commands.handlers.attribution import attribute
 from indexledger.commands.handlers.gathering import Drafted, FamilyWork, Gathering, drafted
-from indexledger.commands.handlers.loading import load
 from indexledger.commands.handlers.results import Correction, DifferenceCount, RecalcResult
 from indexledger.commands.handlers.retrying import retrying
 from indexledger.commands.handlers.settling import Mode, Request, settle
 from indexledger.commands.handlers.spool import Spool
 from indexledger.commands.handlers.what_if import scratch
-from indexledger.domain.model.batch import Batch
 from indexledger.domain.model.errors import Problem, refusal
 from indexledger.domain.model.event_log import Draft, Store
 from indexledger.domain.model.events import Entry
 from indexledger.domain.model.progress import Progress, no_progress
 from indexledger.workers.spreading import Workers, counting
+
+if TYPE_CHECKING:
+    from indexledger.domain.model.batch import Batch
 
 
 def recalc(
@@ -33,7 +35,7 @@ def recalc(
     include_kept: bool = False,
     through: dt.date | None = None,
     reason: str = "",
-    supposing: Batch | None = None,
+    supposing: "Batch | None" = None,
     most_differences: int | None = None,
     progress: Progress = no_progress,
 ) -> RecalcResult:
@@ -51,6 +53,8 @@ def recalc(
         raise refusal("", "--through withdraws days, so it cannot go with --keep", "Use --restate.")
     request, warnings = Request(mode, redecide, include_kept, through), []
     if supposing:
+        from indexledger.commands.handlers.loading import load
+
         store = scratch(store)
         loaded = load(store, supposing, author=author, reason="not recorded", correct=True, progress=progress)
         warnings = loaded.warnings if loaded.entry else [Problem("--with", "all of it is recorded already")]

@@ -4,7 +4,7 @@ import hashlib
 import io
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -27,6 +27,9 @@ WORKBOOK_PARTS = {
     "Index/Document.iwa": "Numbers",
 }
 _PROSE = {"readme", "license", "licence", "notes", "changelog", "requirements", "pyproject"}
+_HASHED_AT_ONCE = 8 << 20  # bytes; a thread waits for its turn between blocks
+
+Digest = Callable[[], str]
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,21 @@ class Input:
     def source(self) -> Source:
         digest = hashlib.sha256()
         with self.open() as stream:
-            while block := stream.read(limits.MB):
+            while block := stream.read(_HASHED_AT_ONCE):
                 digest.update(block)
         return Source(self.name, digest.hexdigest())
+
+    def digest_later(self) -> Digest:
+        """A big file is hashed on another core while the others are read."""
+        if isinstance(self.content, bytes) or self.size < _HASHED_AT_ONCE:
+            digest = self.source().sha256
+            return lambda: digest
+        from concurrent.futures import ThreadPoolExecutor
+
+        thread = ThreadPoolExecutor(1)
+        source = thread.submit(self.source)
+        thread.shutdown(wait=False)
+        return lambda: source.result().sha256
 
     @property
     def suffix(self) -> str:

@@ -19,7 +19,7 @@ from indexledger.commands.readers.folders import Folders, options_for
 from indexledger.commands.readers.formats import Document, contents
 from indexledger.commands.readers.headers import find_layout
 from indexledger.commands.readers.histories import is_history, read_history
-from indexledger.commands.readers.inputs import Input, files_under, open_input, printable, unpacked
+from indexledger.commands.readers.inputs import Digest, Input, files_under, open_input, printable, unpacked
 from indexledger.commands.readers.layout import Layout
 from indexledger.commands.readers.long_prices import LongPrices
 from indexledger.commands.readers.name_lists import read_changes
@@ -105,6 +105,7 @@ class _Reader:
         self._folders = Folders(batch)
         self._tables: list[_Queued] = []
         self._opened: list[Input] = []
+        self._digests: dict[int, Digest] = {}  # by place in the batch's sources
         self._inbox: Inbox | None = None
         self._mapped: set[frozenset[str]] = set()
         self._filters: list[tuple[Conditions, RowFilter]] = []
@@ -122,9 +123,9 @@ class _Reader:
 
     def open(self, item: Input, described: list[Description], named: bool) -> None:
         """`named` is false for a file that was only found in a folder."""
-        outer = item.source()
+        outer = item.digest_later()
         self._opened.append(item)
-        used: dict[str, str] = {}
+        used: dict[str, Digest] = {}
         for inner in unpacked(item, self._batch.warnings):
             with collecting(self._batch, inner.name):
                 optional = inner.suffix in _GENERAL_SUFFIXES and not (named and inner.name == item.name)
@@ -132,11 +133,12 @@ class _Reader:
                 if not options:
                     self._batch.warnings.append(Problem(inner.name, f"skipped: {sources.FILE_NAME} says so"))
                 elif names := self._take(inner, options, optional and options is self._options):
-                    digest = outer.sha256 if inner.name == item.name else inner.source().sha256
+                    digest = outer if inner.name == item.name else inner.digest_later()
                     used |= dict.fromkeys(names, digest)
         if used:
-            digests = {outer.name: outer.sha256} | used
-            self._batch.sources.extend(Source(name, digest) for name, digest in digests.items())
+            for name, digest in ({item.name: outer} | used).items():
+                self._digests[len(self._batch.sources)] = digest
+                self._batch.sources.append(Source(name, ""))
 
     def _take(self, item: Input, options: ReadOptions, optional: bool) -> list[str]:
         try:
@@ -193,6 +195,8 @@ class _Reader:
             self._inbox.finish()
         self._read_stage(_OTHERS)
         self._read_stage(_PRICES)
+        for place, digest in self._digests.items():
+            self._batch.sources[place] = Source(self._batch.sources[place].name, digest())
         for item in self._opened:
             if item.has_changed():
                 problems.append(

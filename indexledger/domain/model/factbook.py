@@ -134,9 +134,13 @@ class FactBook:
         """Every version of each fact, oldest first, by id."""
         return _versions(self._fact_events(kind), lambda event: repeat(True))
 
+    @cached_property
+    def _action_events(self) -> list[Stored[Event]]:
+        return self._fact_events("action")
+
     def action_versions_near(self, actions: Sequence[Action]) -> dict[str, list[Version]]:
         """As `versions`, but only of ids that these actions have, or that their securities' ever had."""
-        events = self._fact_events("action")
+        events = self._action_events
         if not events:
             return {}
         recorded = [cast(list[Action], e.facts) for _, _, e in events if isinstance(e, FactsRecorded)]

@@ -1,12 +1,13 @@
 """Big price files go through polars, and must read exactly as small ones do."""
 
+import hashlib
 from random import Random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from indexledger.commands.readers import bulk, long_prices
+from indexledger.commands.readers import bulk, inputs, limits, long_prices
 from indexledger.commands.readers.reading import read
 from tests.commands.readers.fuzzing import damaged
 from tests.commands.readers.samples import parquet, quotes
@@ -121,3 +122,14 @@ def test_a_damaged_file_reads_the_same_both_ways(tmp_path):
         assert big == small
 
     check()
+
+
+def test_a_file_hashed_beside_the_reading_has_its_own_digest(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MB", 100)
+    monkeypatch.setattr(inputs, "_HASHED_AT_ONCE", 200)
+    texts = {"a.csv": CLEAN, "b.csv": "date,security,close\n2025-03-03,Z,1\n", "c.csv": CLEAN + "\n"}
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    assert [(source.name, source.sha256) for source in read([tmp_path]).sources] == [
+        (str(tmp_path / name), hashlib.sha256(text.encode()).hexdigest()) for name, text in texts.items()
+    ]
