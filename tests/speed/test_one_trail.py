@@ -12,7 +12,7 @@ from tests.support.postgres import sql
 @pytest.fixture
 def ledger(scenario, monkeypatch):
     """E and D change places in June. Every entry after the first counts as large."""
-    monkeypatch.setattr(following, "_LARGE_ENTRY_BYTES", 1)
+    monkeypatch.setattr(following, "_LARGE_ENTRY_BYTES", scenario.ledger._parts.store.size_of(1) + 1)
     paid = [action(name, "dividend", "2025-05-08", amount=10) for name in "AE"]
     prices = {
         "E": {JUNE_CUTOFF: 9500},
