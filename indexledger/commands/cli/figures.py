@@ -1,6 +1,5 @@
 """Queries for what was published. Each option has the name of the API's argument."""
 
-import shutil
 from typing import Any
 
 import click
@@ -59,6 +58,8 @@ def levels(ledger: Ledger, /, plot: bool, **arguments: Any) -> Table | tuple[Tab
     table = ledger.levels(**arguments)
     if not (plot and table):
         return table
+    import shutil
+
     from indexledger.commands.output.plot import line_chart
 
     chart = line_chart(table.column("date"), table.column("level"), shutil.get_terminal_size().columns)

@@ -1,6 +1,5 @@
 """Fits prose and wide tables to a terminal."""
 
-import shutil
 import sys
 
 from indexledger.commands.output.formats import GAP, aligned_columns
@@ -14,7 +13,11 @@ _INDENT, _APART = " " * 7, " " * 3
 
 def terminal_columns() -> int | None:
     """None when the output goes to a file or a pipe."""
-    return max(shutil.get_terminal_size().columns, _NARROWEST) if sys.stdout.isatty() else None
+    if not sys.stdout.isatty():
+        return None
+    import shutil  # brings in the compressors
+
+    return max(shutil.get_terminal_size().columns, _NARROWEST)
 
 
 def wrapped(margin: str, text: str, columns: int) -> list[str]:
