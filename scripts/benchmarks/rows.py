@@ -184,11 +184,14 @@ def _tenth(bench: Bench) -> Market:
 
 
 def many(bench: Bench) -> Iterator[Figure]:
+    fewer: dict[str, float] = {}
     for market in (_tenth(bench), bench.size.many):
         name = f"{market.indices:,} indices"
         for work, cost in _cycle(bench, market).items():
             yield _time(f"{name}, {work}", cost)
-            yield Figure(f"{name}, {work}, peak memory", cost.megabytes, "MB")
+            against = "a tenth as many" if work in fewer else ""
+            yield Figure(f"{name}, {work}, peak memory", cost.megabytes, "MB", against, fewer.get(work))
+            fewer[work] = cost.megabytes
         for what, file in (("ledger", "ledger.db"), ("read models", "ledger.db.views.db")):
             yield Figure(f"{name}, {what} on disk", _megabytes(bench.published(market) / file), "MB")
         shutil.rmtree(bench.published(market))

@@ -185,8 +185,13 @@ class Lists:
         return lists
 
     @property
+    def as_recorded(self) -> list[str]:
+        """Their names, in the order of their first rows."""
+        return list(dict.fromkeys(name for of_kind in self._facts for name in of_kind))
+
+    @property
     def names(self) -> list[str]:
-        return sorted({name for of_kind in self._facts for name in of_kind})
+        return sorted(self.as_recorded)
 
     def __getitem__(self, name: str) -> MemberList:
         """A list with no rows is empty."""

@@ -91,7 +91,7 @@ def _lists_spelt_two_ways(context: LoadContext) -> None:
     if not new:
         return
     lists, spellings = Lists(context.book), {_bare(fact.list) for fact, _ in new}
-    known = [fact.list for name in lists.names if _bare(name) in spellings for fact in lists.facts(name)]
+    known = [name for name in lists.as_recorded if _bare(name) in spellings for _ in lists.facts(name)]
     usual: dict[str, str] = {}
     for names in (known, [spell.list for spell, _ in new]):
         for name, _ in Counter(names).most_common():

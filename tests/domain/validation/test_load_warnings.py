@@ -51,6 +51,14 @@ def test_a_list_spelt_two_ways_is_warned_of(scenario, slip, together):
     assert not scenario.load(members=f"{header}TREES2,B,2025-03-03").warnings
 
 
+def test_of_two_spellings_as_common_the_first_recorded_stays_the_right_one(scenario):
+    header = "list,security,from\n"
+    scenario.load(securities="security,currency\nA,GBP\nB,GBP", members=f"{header}wood,A,2025-03-03")
+    scenario.load(members=f"{header}WOOD,A,2025-03-03")
+    (warning,) = scenario.load(members=f"{header}WOOD,B,2025-03-03").warnings
+    assert "'WOOD' is not the list 'wood'" in warning.cause
+
+
 def test_an_unknown_name_that_ends_in_a_full_stop_is_shown_with_it(scenario):
     with pytest.raises(LedgerError, match=r"unknown security 'BP\.'"):
         scenario.load(securities="security,currency\nBT,GBP", prices="date,security,close\n2025-03-03,BP.,5")
