@@ -3,27 +3,25 @@
 import datetime as dt
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from typing import Any, Self, TypeVar, cast
 
 from eventsourcing.persistence import Notification
-from msgspec.structs import replace
 
 from indexledger.domain.model.errors import Problem, refusal
 from indexledger.domain.model.event_log import Draft, Encoded, LostRace, Spooled
 from indexledger.domain.model.events import ENTRIES, Entry, Event, Stored, fact_stream
 from indexledger.store.application import LedgerApplication, create_ledger
 from indexledger.store.codec import EventCodec
-from indexledger.store.location import Location, holds_password, shown
+from indexledger.store.location import Location, shown
 from indexledger.store.recorder import NO_LIMIT, PAGE, LedgerRecorder
 from indexledger.store.refusals import Damaged, damaged
-from indexledger.store.rows import Row, entry_hash, is_storable, is_well_typed
-from indexledger.store.soundness import EntryDigests, Noted, Place, RowDigests, SoundEntries
+from indexledger.store.rows import Row, is_storable, is_well_typed
+from indexledger.store.sealing import Sign, sealed
+from indexledger.store.soundness import EntryDigests, Noted, Place, SoundEntries
 
 E = TypeVar("E", bound=Event)
 Clock = Callable[[], dt.datetime]
-Sign = Callable[[str], str]  # an entry's hash -> its signature
 
 _PLACE = "entry, position, originator_id, originator_version, topic"
 _OUTLINE_PAGE = 20_000
@@ -62,7 +60,7 @@ class LedgerStore:
     ) -> Self:
         """Makes a new ledger whose entry 1 is `init`. It never replaces anything."""
         draft = Draft("init", author, summary="Created the ledger")
-        _, rows = _sealed(EventCodec(shown(location)), draft, (), None, {}, clock(), sign)
+        _, rows = sealed(EventCodec(shown(location)), draft, (), None, {}, clock(), sign)
         create_ledger(location, rows)
         return cls(location, clock)
 
@@ -216,9 +214,7 @@ class LedgerStore:
                 raise refusal(self.place, f"{stream!r} cannot name a stream of events", "Choose another id.")
         versions = self._recorder.stream_versions(streams)
         if self.head().hash == after.hash:
-            entry, rows = _sealed(
-                self._codec, draft, spooled or (), after, versions, self._clock(), self.sign
-            )
+            entry, rows = sealed(self._codec, draft, spooled or (), after, versions, self._clock(), self.sign)
             if self._recorder.insert_entry(rows.record, rows):
                 if rows.digests.size >= _LARGE_EVENT_BYTES:
                     self._sound.sealed(entry.number, rows.digests.packed(rows.record))
@@ -305,67 +301,6 @@ def _reopened(location: Location, noted: Noted | None, number: int, hash: str) -
         store.close()
         raise
     return store
-
-
-@dataclass
-class _Rows:
-    """An entry's rows. They are made afresh for the hash and for each attempt to save them."""
-
-    record: Row
-    events: Callable[[], Iterator[Row]]
-    digests: RowDigests
-
-    def __iter__(self) -> Iterator[Row]:
-        return chain([self.record], self.events())
-
-
-def _sealed(
-    codec: EventCodec,
-    draft: Draft,
-    spooled: Spooled | tuple[()],
-    after: Entry | None,
-    versions: dict[str, int],
-    now: dt.datetime,
-    sign: Sign | None,
-) -> tuple[Entry, _Rows]:
-    """The numbered, timed and hashed entry, and its rows. Its own comes first, since that is the lock."""
-    if holds_password(f"{draft.author} {draft.reason}"):
-        cause = "the reason or author quotes a URL with its password, which could never be removed"
-        raise refusal("", cause, "Nothing was recorded. Leave the password out.")
-    number = after.number + 1 if after else 1
-    now = now.astimezone(dt.UTC)
-
-    def row(position: int, stream: str, version: int, event: Event) -> Row:
-        encoded = codec.encoded(stream, event)
-        return Row(number, position, stream, version, encoded.topic, encoded.state)
-
-    drafted = [(stream, codec.encoded(stream, event)) for stream, event in draft.events]
-
-    def events() -> Iterator[Row]:
-        latest = dict(versions)
-        for position, (stream, event) in enumerate(chain(drafted, spooled), 1):
-            latest[stream] += 1
-            yield row(position, stream, latest[stream], event)
-
-    entry = Entry(
-        number=number,
-        recorded_at=max(now, after.recorded_at) if after else now,
-        author=draft.author,
-        command=draft.command,
-        reason=draft.reason,
-        summary=draft.summary,
-        sources=tuple(draft.sources),
-        touches=dict(draft.touches),
-        events=len(drafted) + len(spooled),
-        previous=after.hash if after else "",
-        hash="",
-        signature="" if sign else None,  # so that removing a signature breaks the hash
-    )
-    unsealed = row(0, ENTRIES, number, entry)
-    digests = RowDigests(unsealed)
-    hash = entry_hash(unsealed, map(digests.add, events()))
-    entry = replace(entry, hash=hash, signature=sign(hash) if sign else None)
-    return entry, _Rows(row(0, ENTRIES, number, entry), events, digests)
 
 
 def _bounded(number: int | None) -> int:

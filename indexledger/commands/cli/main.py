@@ -187,7 +187,7 @@ def main() -> NoReturn:
 
     @atexit.register  # before any library does, so that it runs after their handlers
     def leave() -> None:
-        """Python would free every object and module first, which takes a tenth of a query's time."""
+        """Python would free every object and module first, which a quick query would notice."""
         for stream in streams:
             _flush_or_discard(stream)
         os._exit(status)
