@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from indexledger.domain.model.errors import refusal
 from indexledger.domain.model.event_log import Draft, Spooled
-from indexledger.domain.model.events import ENTRIES, Entry, Event
+from indexledger.domain.model.events import ENTRIES, Entry, Event, QuotesRecorded
 from indexledger.store.codec import EventCodec
 from indexledger.store.location import holds_password
 from indexledger.store.rows import Row, entry_hash
@@ -50,7 +50,11 @@ def sealed(
         encoded = codec.encoded(stream, event)
         return Row(number, position, stream, version, encoded.topic, encoded.state)
 
-    drafted = [(stream, codec.encoded(stream, event)) for stream, event in draft.events]
+    # Quotes are most of a large load, and are quicker to encode twice than to keep.
+    drafted = [
+        (stream, event if isinstance(event, QuotesRecorded) else codec.encoded(stream, event))
+        for stream, event in draft.events
+    ]
 
     def events() -> Iterator[Row]:
         latest = dict(versions)

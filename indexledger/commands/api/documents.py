@@ -26,7 +26,8 @@ class Documents:
         from indexledger.commands.documents.report import report
         from indexledger.commands.handlers.checking import check
 
-        view, store = self._parts.view(known_at), self._parts.store
+        store = self._parts.store  # first, so that the read models share what it has read
+        view = self._parts.view(known_at)
         self._parts.progress("Writing the report", 0, 1)
         made = report(
             view,

@@ -87,9 +87,10 @@ def rankings_for(
 
 
 def standings(view: View, ranking: int, security: str | None = None) -> list[Standing]:
-    rows = view.rows(
-        f"SELECT {', '.join(Standing._fields)} FROM ranks WHERE ranking = :ranking"
-        f" {'' if security is None else 'AND security = :security'} ORDER BY rowid",
+    wanted = f"ranking = :ranking {'' if security is None else 'AND security = :security'}"
+    rows = view.rows(  # sorting the row numbers is much quicker than sorting the rows
+        f"SELECT {', '.join(Standing._fields)} FROM ranks"
+        f" WHERE rowid IN (SELECT rowid FROM ranks WHERE {wanted}) ORDER BY rowid",
         ranking=ranking,
         security=security,
     )
