@@ -1,8 +1,6 @@
 """Writes down one morning's steps, and works out the divisor that keeps the level."""
 
-from collections.abc import Sequence
 from math import fsum, isnan
-from typing import cast
 
 from indexledger.domain.calculation.holdings import Holding
 from indexledger.domain.market.history import MarketHistory
@@ -27,7 +25,7 @@ class Journal:
         self.holdings = holdings
         self.steps: list[Step] = []
         self.prices: dict[str, float] = {}  # where the morning has moved them, for this index
-        self._closes = cast("Sequence[float]", history.price[priced].data)  # a view gives floats fastest
+        self._closes = history.prices_on(priced)
         self._columns = history.columns
         self._changes: list[float] = []
         self._gains: list[tuple[Step, float]] = []

@@ -2,12 +2,12 @@
 
 import datetime as dt
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from math import isnan, nan
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import msgspec
 import numpy as np
@@ -208,6 +208,14 @@ class MarketHistory:
             return False
         exchange, days = self.profile(security, row).exchange, range((self.days[row] - first).days + 1)
         return all(self.calendar.markets.is_shut(exchange, first + count * DAY) for count in days)
+
+    def prices_on(self, row: int) -> Sequence[float]:
+        """By column. It is much quicker to make, and to read, than a row of the array."""
+        return self._flat_prices[row * len(self.securities) : (row + 1) * len(self.securities)]
+
+    @cached_property
+    def _flat_prices(self) -> Sequence[float]:
+        return cast("Sequence[float]", self.price.ravel().data)
 
     def opening_price(self, security: str, row: int) -> float:
         """The previous close after all of the morning's actions."""

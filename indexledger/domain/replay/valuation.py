@@ -73,7 +73,7 @@ def unsupported_levels(record: Index, publications: Sequence[Published], closes:
         return []
     opening = record.holdings_before(days[0])
     mornings = [morning for morning in record.mornings if days[0] <= morning.date <= days[-1]]
-    names = list({*opening, *(step.security for morning in mornings for step in morning.steps)} - {""})
+    names = sorted({*opening, *(step.security for morning in mornings for step in morning.steps)} - {""})
     columns = {name: column for column, name in enumerate(names)}
     prices = _prices(days, columns, publications, closes)
     currencies = sorted({currency for each in publications for currency in each.rates})

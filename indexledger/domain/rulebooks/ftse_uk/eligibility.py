@@ -180,8 +180,9 @@ def rank_members(series: Series, values: Values, securities: Iterable[str]) -> l
     """Members between reviews, largest first. A company's eligible lines outside the series count too."""
     close, unsettled, members = values.close, series.unsettled(), series.placement()
     lines = {line for line in securities if line not in unsettled and has_value(values.source(line), line)}
-    names = {close.profile(line).company for line in lines}
-    quoted = {close.profile(line).traits.quote_of or line for line in lines}
+    profiles = {line: close.profile(line) for line in lines}
+    names = {profile.company for profile in profiles.values()}
+    quoted = {profile.traits.quote_of or line for line, profile in profiles.items()}
     others = [
         line
         for name in sorted(names)
@@ -192,7 +193,9 @@ def rank_members(series: Series, values: Values, securities: Iterable[str]) -> l
     ]
     others = screens.passing(screens.screen(others, Eligibility(series, close, ()).at_review()))
     counted = lines.union(others) - spare_quotes(series, close, others, (), {}).keys()
+    ranked = rank_companies(close, counted, values.full)
+    if not others:
+        return ranked
     return [
-        company._replace(lines=tuple(line for line in company.lines if line in lines))
-        for company in rank_companies(close, counted, values.full)
+        company._replace(lines=tuple(line for line in company.lines if line in lines)) for company in ranked
     ]

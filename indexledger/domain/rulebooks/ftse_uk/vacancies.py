@@ -8,7 +8,7 @@ from indexledger.domain.methodology.committee import added_by_decision, retained
 from indexledger.domain.methodology.membership import Departure
 from indexledger.domain.methodology.ranking import Company, at_close_of
 from indexledger.domain.methodology.reviews import warn_if_short
-from indexledger.domain.methodology.screens import Screened
+from indexledger.domain.methodology.screens import Screened, screen
 from indexledger.domain.model.command_line import command
 from indexledger.domain.model.identity import Identity, Question
 from indexledger.domain.model.records import Decision, Move, Ranked, Ranking
@@ -114,7 +114,7 @@ def warn_of_ineligible_members(series: Series) -> None:
     membership = series.membership
     for line in membership.market.redescribed:
         if (tier := series.tier_of(line)) and line not in series.unsettled():
-            _, failed, reason = _eligibility(series, line)
+            _, failed, reason = _eligibility(series, [line])[line]
             if failed:
                 cause = f"{line} is no longer eligible, as {reason} ({failed.rule})"
                 remedy = (
@@ -123,10 +123,11 @@ def warn_of_ineligible_members(series: Series) -> None:
                 membership.warn(tier, cause, remedy)
 
 
-def _eligibility(series: Series, line: str) -> Screened:
-    """As it is described this morning."""
-    members = [line] if series.tier_of(line) else []
-    return first_failure(line, Eligibility(series, series.membership.now, members).of_security())
+def _eligibility(series: Series, lines: Collection[str]) -> dict[str, Screened]:
+    """As they are described this morning."""
+    if not lines:
+        return {}
+    return screen(lines, Eligibility(series, series.membership.now, series.placement()).of_security())
 
 
 def _succeeded(series: Series, departure: Departure) -> bool:
@@ -176,7 +177,7 @@ def _available(series: Series, values: Values, tier: str, lines: Collection[str]
     outsiders = (line for line in lines if not series.tier_of(line))
     unfit = {line for line in outsiders if line in market.suspended or line in left or market.departure(line)}
     unfit.update(coming.failing if coming else [])
-    unfit.update(line for line in lines if _eligibility(series, line).failed)
+    unfit.update(line for line, result in _eligibility(series, lines).items() if result.failed)
     ruled = {
         membership.company(each.move.security) for each in membership.departures if each.move.index == tier
     }
