@@ -3,13 +3,13 @@
 import datetime as dt
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import chain, takewhile
+from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from indexledger.domain.model.dates import DAY, THIRD_FRIDAY, month_day
 from indexledger.domain.model.errors import LedgerError, refusal, suggestion
 from indexledger.domain.model.events import SeriesCalculated, series_stream
-from indexledger.domain.model.facts import Closure, DefinitionFact, Holidays
+from indexledger.domain.model.facts import Closure, Holidays
 from indexledger.domain.model.holiday_tables import built_in, days_of_year, is_built_in
 from indexledger.domain.model.holiday_tables import built_in_markets as built_in_markets
 
@@ -83,7 +83,7 @@ class Markets:
         if (market, year) not in self._closures:
             return False
         store = self._book.store
-        for definition in chain.from_iterable(self._book.grouped(DefinitionFact, "series").values()):
+        for definition in self._book.definitions():
             first = str(definition.effective or definition.settings.get("base_date"))
             if market in definition.settings.get("calendar", "").split("+") and first[:4] <= str(year):
                 runs = store.read(series_stream(definition.series), store.head().number, SeriesCalculated)

@@ -25,7 +25,15 @@ from indexledger.domain.model.events import (
     fact_stream,
     quote_stream,
 )
-from indexledger.domain.model.facts import Action, Fact, FactKind, ListSnapshot, QuoteKind, Security
+from indexledger.domain.model.facts import (
+    Action,
+    DefinitionFact,
+    Fact,
+    FactKind,
+    ListSnapshot,
+    QuoteKind,
+    Security,
+)
 from indexledger.domain.model.packed_facts import PackedFacts
 from indexledger.domain.model.security_master import SecurityMaster
 
@@ -113,6 +121,10 @@ class FactBook:
             drafted = (event for name, event in self._drafted if name == stream)
             self._grouped[fact_type, field] = PackedFacts(saved, drafted, attrgetter(field))
         return self._grouped[fact_type, field]
+
+    def definitions(self) -> Iterator[DefinitionFact]:
+        """Those that stand, a series at a time."""
+        return chain.from_iterable(self.grouped(DefinitionFact, "series").values())
 
     def actions_after(self, day: dt.date, entry: int, then: dict[str, Action]) -> dict[str, Action]:
         """The standing actions dated later, by id, given what they were at an earlier entry."""

@@ -8,7 +8,7 @@ from itertools import repeat
 
 from indexledger.domain.model.batch import SnapshotRows
 from indexledger.domain.model.events import ROSTERS, AmountsRecorded, RosterRecorded, amounts_stream
-from indexledger.domain.model.facts import DefinitionFact, ListSnapshot
+from indexledger.domain.model.facts import ListSnapshot
 from indexledger.domain.model.wording import counted, some
 from indexledger.domain.validation.context import LoadContext, Row, place_of
 from indexledger.domain.validation.fact_diff import FactDiff
@@ -110,7 +110,7 @@ def touch_carried_back(context: LoadContext) -> None:
     days = {scope: day for scope, day in context.touches.items() if not scope.startswith("index:")}
     if not days:
         return
-    for definition in context.book.standing(DefinitionFact).values():
+    for definition in context.book.definitions():
         settings = definition.settings
         if settings.get("weighting") == "holdings" and not definition.effective:
             name, base = settings.get("members") or definition.series, _day(settings["base_date"])
