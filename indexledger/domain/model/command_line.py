@@ -1,5 +1,8 @@
 """The commands that messages print, ready to paste into a shell."""
 
+import shlex
+from decimal import Decimal
+
 
 def command(*words: object, **options: object) -> str:
     """`command("retract", fact, reason="TEXT")`. A capitalised word is for the user to fill in.
@@ -7,8 +10,6 @@ def command(*words: object, **options: object) -> str:
     An option that is True is a flag, one that is None or False is left out, and a list repeats it.
     In a message, a command ends the line or stands between backticks.
     """
-    import shlex  # queries import this module, and seldom have a command to print
-
     verb, *arguments = map(_text, words)
     flags = []
     for name, value in options.items():
@@ -21,6 +22,4 @@ def command(*words: object, **options: object) -> str:
 
 
 def _text(value: object) -> str:
-    from decimal import Decimal
-
     return f"{value:f}" if isinstance(value, Decimal) else str(value)

@@ -124,10 +124,13 @@ def test_any_order_of_rows_and_files_leaves_the_same_closes_with_their_lines(tmp
 
 def test_one_more_day_reads_only_that_year_and_no_actions(published, monkeypatch):
     published.load(prices="2024-06-03,CEDAR,5", actions=",ALDER,dividend,2025-04-01,,,1")
-    streams, read = set(), published.store.read
-    monkeypatch.setattr(
-        published.store, "read", lambda name, *rest, **more: streams.add(name) or read(name, *rest, **more)
-    )
+    streams = set()
+
+    def noting(read):
+        return lambda name, *rest, **more: streams.add(name) or read(name, *rest, **more)
+
+    for way in ("read", "scan"):
+        monkeypatch.setattr(published.store, way, noting(getattr(published.store, way)))
     published.load(prices="2025-03-10,ALDER,15")
     assert streams == {
         "facts/security",
