@@ -10,7 +10,7 @@ from eventsourcing.persistence import Notification
 
 from indexledger.domain.model.errors import Problem, refusal
 from indexledger.domain.model.event_log import Draft, Encoded, LostRace, Spooled
-from indexledger.domain.model.events import ENTRIES, Entry, Event, Stored, fact_stream
+from indexledger.domain.model.events import ENTRIES, Entry, Event, Stored
 from indexledger.store.application import LedgerApplication, create_ledger
 from indexledger.store.codec import EventCodec
 from indexledger.store.location import Location, shown
@@ -279,7 +279,7 @@ class LedgerStore:
 
     def _stored_once(self, row: Row) -> Stored[Event]:
         """For a sound row. One command asks for years of actions several times over."""
-        if len(row.state) < _LARGE_EVENT_BYTES or row.originator_id != fact_stream("action"):
+        if len(row.state) < _LARGE_EVENT_BYTES or not row.originator_id.startswith("facts/"):
             return self._stored(row)
         if (key := hash(row)) not in self._large_facts:
             self._large_facts[key] = self._stored(row)

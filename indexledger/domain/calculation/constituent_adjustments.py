@@ -85,33 +85,28 @@ class ConstituentAdjustments:
         self._treatment.size(holding, effect.shares, effect.weight)
         holding.inherited = False
         if isnan(holding.quantity):
-            raise self._unsized(effect)
-
-    def _unsized(self, effect: Effect) -> Stop:
-        return no_shares(effect.other or effect.security, self._journal.history.days[self._journal.row - 1])
+            journal = self._journal
+            raise no_shares(effect.other or effect.security, journal.history.days[journal.row - 1])
 
     def _leaves_at_a_price(self, security: str) -> bool:
         move = self._orders[security].move
         return move.change == "remove" and (move.price is not None or security in self.exit_prices)
 
     def _update(self, kind: str, effects: Iterable[Effect]) -> None:
-        holdings, size, write = self._holdings, self._treatment.size, self._journal.write
+        holdings, write = self._holdings, self._journal.write
         # Holders bear the difference on the shares they had.
         leaving = set(filter(self._leaves_at_a_price, self._orders))
         for effect in effects:
             if (holding := holdings.get(security := effect.security)) is None or security in leaving:
                 continue
             quantity, shares, free_float = holding.quantity, holding.shares, holding.free_float
-            size(holding, effect.shares, effect.weight)
-            holding.inherited = False
+            self._size(holding, effect)
             if quantity != holding.quantity or shares != holding.shares or free_float != holding.free_float:
-                if isnan(holding.quantity):
-                    raise self._unsized(effect)
                 step = write(kind, security, effect.fact, quantity)
                 step.rule, step.note = effect.rule, effect.note
                 for name in holding.rights_lines:
                     line, quantity = holdings[name], holdings[name].quantity
-                    size(line, holding.unpaid * holding.shares, holding.free_float)
+                    self._treatment.size(line, holding.unpaid * holding.shares, holding.free_float)
                     step = write(kind, name, effect.fact, quantity)
                     step.rule, step.note = _DILUTIVE, f"follows {security}"
 

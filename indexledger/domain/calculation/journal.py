@@ -61,8 +61,7 @@ class Journal:
         self, cause: str, security: str, fact: str, quantity: float, price: float | None = None
     ) -> Step:
         """Records that a holding of `quantity` has become what it now is, its price moving to `price`."""
-        holding = self.holdings[security]
-        before = self.prices[security] if security in self.prices else self._closes[self._columns[security]]
+        holding, before = self.holdings[security], self.price(security)
         if price is None:
             price = before
         else:

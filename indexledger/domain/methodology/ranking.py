@@ -131,7 +131,7 @@ def buffer(
         for place, company in enumerate(reversed([c for c in inside if c.name not in chosen]), 1)
     }
     values = {company.rank: company.value for company in everyone or ranked}
-    verdicts, at = {}, at_close_of(close)
+    verdicts = {}
     exit_line, entry_line = (
         (lines.exit, f"exit at {ordinal(lines.exit)}"),
         (lines.entry, f"entry at {ordinal(lines.entry)}"),
@@ -142,7 +142,7 @@ def buffer(
         if reason == "topped_up" and company.name in seated:
             reason = "replaced"
         grounds = _grounds(reason, lines, entering, displaced.get(company.name, 0))
-        note = f"ranked {ordinal(company.rank)} {at}, {_CONJUNCTIONS.get(reason, '')}{grounds}"
+        note = f"{company.standing(close)}, {_CONJUNCTIONS.get(reason, '')}{grounds}"
         line, label = exit_line if member else entry_line
         distance = values[line] / company.value - 1 if line in values and company.value else None
         verdicts[company.name] = Verdict(company, selected, reason, note, grounds, label, distance)

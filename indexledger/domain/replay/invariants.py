@@ -27,10 +27,8 @@ def breaches(records: Mapping[str, Index], family: Family, book: FactBook) -> li
 
 def require_sound(series: Series, events: Sequence[tuple[str, Event]], replay: Replay) -> None:
     """Refuses an entry whose events, which `series` has taken, would damage it."""
-    found, closes = (
-        breaches(series.indices, replay.family, replay.market.book),
-        closes_in(replay.history, len(series.indices)),
-    )
+    found = breaches(series.indices, replay.family, replay.market.book)
+    closes = closes_in(replay.history, len(series.indices))
     publications = defaultdict(list)
     for stream, event in events:
         if isinstance(event, Published):
